@@ -1,0 +1,69 @@
+"""The decorators that compile kernels, and where their machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Ints = NDArray[np.int64]
+Codes = NDArray[np.uint8]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _cache_folder() -> str | None:
+    """A writable folder named after all the kernels' source: Numba alone misses edits to a callee's file."""
+    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    name = hashlib.sha256(source + str(numba.config.BOUNDSCHECK).encode()).hexdigest()[:16]
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    roots = [Path(home, "darkfigure"), Path(tempfile.gettempdir(), f"darkfigure-{user}")]
+    if os.environ.get("NUMBA_CACHE_DIR"):
+        roots.insert(0, Path(os.environ["NUMBA_CACHE_DIR"], "darkfigure"))
+    for root in roots:
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if root.stat().st_uid != user:  # cached code is executed, so it must be the user's own
+                continue
+            (root / name).mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=root / name).close()
+        except OSError:
+            continue
+        return str(root / name)
+    return None
+
+
+_CACHE = _cache_folder()
+# Lets sums use vector lanes. Unlike fastmath=True it keeps NaN checks.
+_REORDER = {"reassoc", "contract", "nsz"}
+
+
+def _compiler(*, entry: bool, **options: Any) -> Callable[[_Function], _Function]:
+    def compile_lazily(function: _Function) -> _Function:
+        usual = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = _CACHE or usual
+        try:
+            cache = entry and _CACHE is not None
+            jit = numba.njit(nogil=True, error_model="numpy", cache=cache, **options)
+            return cast(_Function, jit(function))
+        finally:
+            numba.config.CACHE_DIR = usual
+
+    return compile_lazily
+
+
+# Called from Python. Each releases the GIL, so that the engine's threads run chunks of regions side by side.
+kernel = _compiler(entry=True, fastmath=False)
+# Called from kernels, in strict arithmetic.
+helper = _compiler(entry=False, fastmath=False)
+# A hot loop whose sums may be reordered across vector lanes.
+vector_loop = _compiler(entry=False, fastmath=_REORDER)
+# Arithmetic on one lane, inlined into a hot loop.
+lane = _compiler(entry=False, fastmath={"contract"}, forceinline=True)
