@@ -18,6 +18,8 @@ from ._version import FORMAT_VERSION
 from .errors import InputError, check_format, suggestion
 from .settings import Section, Settings
 
+_SWEEP_COUNTS = ("scenarios", "computations")  # what run.json adds to a sweep's design
+
 
 @dataclass(frozen=True)
 class Declared:
@@ -57,17 +59,17 @@ def _describe(kind: inspect.Type) -> str:
     return words.get(type(kind), "a list")
 
 
-def _declare(section: type[Section], prefix: str) -> Iterator[Declared]:
+def declare(section: type[Section], prefix: str) -> Iterator[Declared]:
     for field in msgspec.structs.fields(section):
         if isinstance(field.default, Section):
-            yield from _declare(field.type, f"{field.name}.")
+            yield from declare(field.type, f"{field.name}.")
         else:
             about = field.type.__metadata__[-1]
             stage, is_file = about.extra.get("stage", "estimate"), "file" in about.extra
             yield Declared(prefix + field.encode_name, field.type, field.default, about.description, stage, is_file)
 
 
-DECLARED = {declared.key: declared for declared in _declare(Settings, "")}
+DECLARED = {declared.key: declared for declared in declare(Settings, "")}
 
 
 def lookup(key: str) -> Declared:
@@ -138,8 +140,9 @@ def value_of(settings: Settings, key: str) -> Any:
     return value
 
 
-def stage_values(settings: Settings, stage: str) -> tuple[Any, ...]:
-    return tuple(value_of(settings, key) for key, declared in DECLARED.items() if declared.stage == stage)
+@cache
+def stage_keys(stage: str) -> list[str]:
+    return [key for key, declared in DECLARED.items() if declared.stage == stage]
 
 
 def assignments(texts: Iterable[str], flag: str) -> dict[str, str]:
@@ -164,7 +167,8 @@ def read_config(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str,
         raise InputError(f"{file}: {error}. Correct it, and save it as UTF-8.") from None
     check_format(content.pop("format_version", FORMAT_VERSION), file)
     if file.suffix == ".json":
-        return dotted(content.get("settings", content)), {}
+        design = {key: value for key, value in content.get("sweep", {}).items() if key not in _SWEEP_COUNTS}
+        return dotted(content.get("settings", content)), design
     sweep = content.pop("sweep", {})
     values = dotted(content)
     try:
@@ -176,3 +180,8 @@ def read_config(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str,
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     return values, sweep
+
+
+def resolve(config: str | os.PathLike[str] | None, changes: Mapping[str, Any]) -> Settings:
+    """The defaults, then the file, then the changes."""
+    return change(change(Settings(), read_config(config)[0] if config else {}), changes)

@@ -79,3 +79,13 @@ def make_windows(panel: Panel, settings: Settings, latest_only: bool = False) ->
     start = np.maximum(end - length + 1, first[region]) if settings.window else first[region]
     start = np.minimum(start, panel.shape[1] - 1)  # a region that ended before --from keeps one empty window
     return Windows(panel, offsets, region, start, np.maximum(end, start), sliding=settings.window is not None)
+
+
+def windows_ending(panel: Panel, region: Ints, day: Ints) -> tuple[Windows, Ints]:
+    """Growing windows that end on these days, and on each region's last. Also the window of each day given."""
+    regions, days = panel.shape
+    wanted = np.concatenate([region * days + day, np.arange(regions) * days + panel.last])
+    distinct, which = np.unique(wanted, return_inverse=True)
+    owner, end = np.divmod(distinct, days)
+    windows = Windows(panel, offsets_of(owner, regions), owner, np.minimum(panel.first[owner], end), end, sliding=False)
+    return windows, which[: len(region)]

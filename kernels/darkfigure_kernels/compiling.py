@@ -18,7 +18,7 @@ Codes = NDArray[np.uint8]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _cache_folder() -> str | None:
+def _cache_folder() -> Path | None:
     """A writable folder named after all the kernels' source: Numba alone misses edits to a callee's file."""
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     name = hashlib.sha256(source + str(numba.config.BOUNDSCHECK).encode()).hexdigest()[:16]
@@ -36,11 +36,12 @@ def _cache_folder() -> str | None:
             tempfile.TemporaryFile(dir=root / name).close()
         except OSError:
             continue
-        return str(root / name)
+        return root / name
     return None
 
 
 _CACHE = _cache_folder()
+CACHE_ROOT = _CACHE.parent if _CACHE else None
 # Lets sums use vector lanes. Unlike fastmath=True it keeps NaN checks.
 _REORDER = {"reassoc", "contract", "nsz"}
 
@@ -48,7 +49,7 @@ _REORDER = {"reassoc", "contract", "nsz"}
 def _compiler(*, entry: bool, **options: Any) -> Callable[[_Function], _Function]:
     def compile_lazily(function: _Function) -> _Function:
         usual = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = _CACHE or usual
+        numba.config.CACHE_DIR = str(_CACHE or usual)
         try:
             cache = entry and _CACHE is not None
             jit = numba.njit(nogil=True, error_model="numpy", cache=cache, **options)

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from ..assumptions import Assumptions
+from ..configuration import value_of
 from ..inputs.cleaning import Cleaned, clean
 from ..methods import METHODS
 from ..methods.base import Estimate, finish
@@ -45,11 +46,17 @@ class Outcome:
 
 
 def cleaning_key(settings: Settings) -> tuple[object, ...]:
-    return settings.clean, settings.cleaning
+    return settings.clean, settings.cleaning if settings.clean else settings.cleaning.stale_days
 
 
 def windows_key(settings: Settings) -> tuple[object, ...]:
     return settings.from_, settings.window, settings.step
+
+
+def item_key(method: str, settings: Settings) -> tuple[object, ...]:
+    """Equal for two settings under which the method gives the same estimates, on the same input."""
+    own = [(key, value_of(settings, key)) for key in METHODS[method].depends(settings)]
+    return method, cleaning_key(settings), windows_key(settings), settings.min_cases, settings.min_days, *own
 
 
 @contextmanager
@@ -122,5 +129,8 @@ def do_chunk(chunk: Chunk) -> Outcome:
         with timed(seconds, "tables"):
             tables = {name: pl.concat(frames) for name, frames in pieces.items()}
             if parts:
-                tables["estimates"] = _estimates(parts, chunk.panel)
+                estimates = tables["estimates"] = _estimates(parts, chunk.panel)
+                starts = np.cumsum([0, *(len(windows) for _, windows, _ in parts)])
+                latest = [start + windows.latest for start, (_, windows, _) in zip(starts, parts, strict=False)]
+                tables["latest"] = estimates[np.concatenate(latest)]
     return Outcome(tables, seconds)

@@ -8,11 +8,12 @@ from darkfigure_kernels.compiling import Ints
 
 from ..inputs.dataset import Dataset
 from ..methods import METHODS
-from .chunks import Chunk, Item
+from .chunks import Chunk, Item, cleaning_key
 
 RUN_CELLS = 36_000  # region-days in a chunk: enough to dwarf the Python around the kernels, few enough to balance
 SWEEP_CELLS = 100_000
 _MOST_ROWS = 1_000_000  # of estimates from one chunk
+_MOST_ITEMS = 200  # so that even one region's long sweep is shared out, and kept as it goes
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,11 @@ def _pack(units: list[list[int]], days: Ints, cells: int) -> list[Ints]:
 
 def plan(dataset: Dataset, items: list[Item], cells: int, latest_only: bool = False) -> list[Task]:
     """Whole groups where they fit. A larger group is cut for the methods that allow it, and pooled apart."""
-    regions = dataset.regions
-    days = (regions["last"] - regions["first"]).to_numpy().astype(np.int64) + 1
+    regions, days = dataset.regions, dataset.days
+    alike: dict[object, list[Item]] = {}
+    for item in items:
+        alike.setdefault(cleaning_key(item.assumptions.settings), []).append(item)
+    items = [item for own in alike.values() for item in own]
     pooling = {name for name, method in METHODS.items() if method.pools(dataset.columns)}
     pooled = [item for item in items if item.name in pooling]
     separate = [item for item in items if item.name not in pooling]
@@ -59,6 +63,6 @@ def plan(dataset: Dataset, items: list[Item], cells: int, latest_only: bool = Fa
     tasks = []
     for rows, own in cuts:
         windows = len(rows) if latest_only else days[rows].sum() // step + len(rows)
-        batch = max(_MOST_ROWS // windows, len(METHODS) + 1)
+        batch = max(min(_MOST_ROWS // windows, _MOST_ITEMS), len(METHODS) + 1)
         tasks += [Task(dataset, rows, own[at : at + batch], latest_only) for at in range(0, len(own), batch)]
     return tasks

@@ -1,6 +1,6 @@
 """Everything that was read, from which the Panel of any chunk of regions is cut."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -11,7 +11,9 @@ from darkfigure_kernels.cleaning import LONGEST_PERIOD
 from darkfigure_kernels.compiling import Floats, Ints
 from darkfigure_kernels.grid import difference
 
-from ..panel import Panel, Strata, Surveys, day_number, known_span
+from ..errors import InputError
+from ..panel import Panel, Strata, Surveys, day_date, day_number, known_span
+from ..settings import Settings
 from .merging import Merged
 
 SURVEY_SCHEMA = {"region": pl.String, "start": pl.Date, "end": pl.Date, "prevalence": pl.Float64, "study": pl.String}
@@ -32,9 +34,26 @@ class Dataset:
     merged: Merged
     regions: pl.DataFrame  # region, group, population, age_ifr, first, last, and its places' `row` and `parts`
     surveys: pl.DataFrame
-    to: date | None
-    descriptions: dict[str, list[str]]  # how each file was read
     notices: list[str]
+    to: date | None = None
+
+    @property
+    def span(self) -> tuple[date, date]:
+        last = day_date(self.regions["last"].to_numpy().max())
+        return day_date(self.regions["first"].to_numpy().min()), min(last, self.to or last)
+
+    @cached_property
+    def days(self) -> Ints:
+        """How many each region spans."""
+        first, last = (self.regions[name].to_numpy().astype(np.int64) for name in ("first", "last"))
+        return np.maximum(np.minimum(last, day_number(self.to or date.max)) - first + 1, 1)
+
+    def within(self, settings: Settings) -> "Dataset":
+        """What had been published by --to. The counts are shared, not copied."""
+        first, last = self.span
+        if (settings.to or last) < first or (settings.from_ or first) > last:
+            raise InputError(f"The counts run from {first} to {last}, and --from or --to leaves none. Move it inside.")
+        return replace(self, to=settings.to, surveys=self.surveys.filter(pl.col("end") <= (settings.to or date.max)))
 
     @cached_property
     def columns(self) -> set[str]:

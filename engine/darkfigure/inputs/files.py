@@ -47,15 +47,6 @@ def expand(given: str | os.PathLike[str]) -> list[Path]:
     return sorted(files)
 
 
-def checksum(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
-        return {
-            "path": str(path),
-            "bytes": path.stat().st_size,
-            "sha256": hashlib.file_digest(file, "sha256").hexdigest(),
-        }
-
-
 def _typed(frame: pl.LazyFrame, name: str, stem: str, note: str, small: bool) -> Source:
     headers = frame.collect_schema().names()
     frame = frame.select(pl.nth(position).alias(cell(position)) for position in range(len(headers)))
@@ -138,3 +129,16 @@ def open_sources(given: Any, settings: Settings) -> Iterator[Source]:
         raise InputError(f"{path}: cannot be read ({error.strerror or error}). Check the file.") from None
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise InputError(f"{path}: is damaged ({str(error).splitlines()[0]}). Write or download it again.") from None
+
+
+def checksums(given: Any) -> Iterator[dict[str, Any]]:
+    """Of each file behind an input, or of a table in memory."""
+    if not is_path(given):
+        rows = as_frame(given)
+        content = str(rows.schema).encode() + rows.hash_rows().to_numpy().tobytes()
+        yield {"path": None, "rows": rows.height, "sha256": hashlib.sha256(content).hexdigest()}
+        return
+    for path in expand(given):
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        yield {"path": str(path), "bytes": path.stat().st_size, "sha256": digest}

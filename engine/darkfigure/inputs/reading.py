@@ -1,13 +1,12 @@
 """Reading all of a run's inputs into one Dataset."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
 from typing import Any
 
 import polars as pl
 
 from ..errors import InputError, listing, suggestion
-from ..panel import day_date, day_number
+from ..panel import day_date
 from ..settings import Settings
 from .dataset import SURVEY_SCHEMA, Dataset
 from .files import open_sources
@@ -111,14 +110,14 @@ def _check_usable(dated: list[Dated], sides: list[Side]) -> None:
     )
 
 
-def read_inputs(
-    inputs: Sequence[Any], settings: Settings, side_frames: Mapping[str, Any] | None = None, need_cases: bool = True
+def inspect_inputs(
+    inputs: Sequence[Any], settings: Settings, side_frames: Mapping[str, Any], need_cases: bool
 ) -> tuple[Dataset | None, dict[str, list[str]]]:
     """The dataset (None if the inputs hold no counts and `need_cases` is off), and how each file was read."""
     dated: list[Dated] = []
     sides: list[Side] = []
     sources: list[tuple[Source, Roles]] = []
-    given_sides = {kind: (side_frames or {}).get(kind, getattr(settings, kind)) for kind in READERS}
+    given_sides = {kind: side_frames.get(kind, getattr(settings, kind)) for kind in READERS}
     for forced, given in [*((None, given) for given in inputs), *given_sides.items()]:
         for source in open_sources(given, settings) if given is not None else ():
             roles = assign_roles(source, settings)
@@ -144,12 +143,14 @@ def read_inputs(
     merged = merge(dated, settings)
     regions, surveys = _join(_regions(merged), sides)
     regions = _select(regions, settings.regions) if settings.regions else regions
-    first, last = day_date(regions["first"].to_numpy().min()), day_date(regions["last"].to_numpy().max())
-    if day_number(settings.to or last) < day_number(first) or (settings.from_ or first) > last:
-        raise InputError(f"The counts run from {first} to {last}, and --from or --to leaves none. Move it inside.")
-    surveys = surveys.filter(
-        pl.col("region").is_in(regions["region"].implode()), pl.col("end") <= (settings.to or date.max)
-    )
+    surveys = surveys.filter(pl.col("region").is_in(regions["region"].implode()))
     descriptions = {source.source.name: _describe(source) for source in dated} | descriptions
     notices = [notice for source, _ in sources for notice in source.notices]
-    return Dataset(merged, regions, surveys, settings.to, descriptions, list(dict.fromkeys(notices))), descriptions
+    return Dataset(merged, regions, surveys, list(dict.fromkeys(notices))), descriptions
+
+
+def read_inputs(inputs: Sequence[Any], settings: Settings, side_frames: Mapping[str, Any] | None = None) -> Dataset:
+    """Every row, whatever --to says: see `Dataset.within`."""
+    dataset = inspect_inputs(inputs, settings, side_frames or {}, need_cases=True)[0]
+    assert dataset is not None
+    return dataset

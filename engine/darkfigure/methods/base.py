@@ -18,6 +18,7 @@ from ..windows import Windows
 
 Z = 1.959963984540054  # every interval is 95%
 COVID_BEGINS = date(2020, 1, 1)
+COVID_LEAD_DAYS = 31  # some publishers' series begin in December 2019
 
 
 @dataclass
@@ -67,9 +68,9 @@ def finish(estimate: Estimate, windows: Windows, settings: Settings) -> Estimate
 
 
 def predates_covid(panel: Panel) -> NDArray[np.bool_]:
-    """Regions whose counts cannot be COVID-19. Some publishers' series begin in December 2019."""
+    """Regions whose counts cannot be COVID-19."""
     begins = day_number(COVID_BEGINS) - panel.day_zero
-    return (panel.first_positive("cases") < begins - 31) | (panel.last < begins)
+    return (panel.first_positive("cases") < begins - COVID_LEAD_DAYS) | (panel.last < begins)
 
 
 def student_t(degrees: NDArray[np.floating] | Ints) -> Floats:

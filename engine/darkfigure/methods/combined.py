@@ -53,11 +53,10 @@ def _prior(panel: Panel, assumptions: Assumptions, cases: Floats) -> _Prior:
     prior = _Prior(cases * _VAGUE_RATIO, np.zeros((3, regions)), ["cases"] * regions, *np.zeros((2, regions), bool))
     prior.spreads[0] = _VAGUE_SPREAD
     if preset:
-        signals, richest = model.signals(panel, assumptions, preset.last_day), model.evidence_of(panel)
+        signals = model.signals(panel, assumptions, preset.last_day)
         eligible, tested = ~predates_covid(panel) | (preset.first_day.year < 2020), panel.has("tests")
-        for level, evidence in enumerate(model.EVIDENCE):
-            covered = np.array([set(evidence.split("+")) <= set(held.split("+")) for held in model.EVIDENCE])
-            rows = np.flatnonzero(eligible & ~prior.calibrated & covered[richest] & (richest <= level))
+        for evidence in model.EVIDENCE:
+            rows = np.flatnonzero(eligible & ~prior.calibrated & model.holds(panel, evidence))
             if len(rows) and (weights := preset.evidence.get(evidence)):
                 features = [
                     feature[rows] if len(feature) == regions else feature for feature in signals.features(evidence)

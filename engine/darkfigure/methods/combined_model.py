@@ -28,15 +28,11 @@ _SPARSE_BELOW = 1e-5  # reported cases a person and day
 _USUAL_POSITIVITY = 0.08
 
 
-def evidence_of(panel: Panel) -> NDArray[np.int64]:
-    """Each region's richest entry in EVIDENCE."""
-    has = {"cases": True, "deaths": panel.has("deaths"), "ages": np.isfinite(panel.age_ifr)}
-    has["population"] = np.isfinite(panel.population)
-    met = [
-        np.all(np.broadcast_arrays(panel.first >= 0, *(has[part] for part in name.split("+"))), axis=0)
-        for name in EVIDENCE
-    ]
-    return np.argmax(met, axis=0)
+def holds(panel: Panel, evidence: str) -> NDArray[np.bool_]:
+    """The regions that have at least this evidence."""
+    has = {"cases": np.ones(len(panel.regions), bool), "deaths": panel.has("deaths")}
+    has |= {"ages": np.isfinite(panel.age_ifr), "population": np.isfinite(panel.population)}
+    return np.all([has[part] for part in evidence.split("+")], axis=0)
 
 
 @dataclass(frozen=True)
