@@ -46,7 +46,7 @@ def daily_sums(rt: Floats, c: Floats, v: Floats, depletion: float) -> tuple[Floa
     for t in range(days):
         pooled[t] /= sums[t + 1, _N, 0]
         for j in range(9):
-            scale = 1 / pooled[t] if (j == _Y or j == _YC or j == _YV) and sums[t + 1, j, 0] != 0 else 1.0
+            scale = 1 / pooled[t] if j in (_Y, _YC, _YV) and sums[t + 1, j, 0] != 0 else 1.0
             sums[t + 1, j, 0] = sums[t, j, 0] + sums[t + 1, j, 0] * scale
     return sums, pooled
 
@@ -110,7 +110,7 @@ def bootstrap_slopes(
             for k in range(width):
                 inverse[k] = count[k] / inverse[k] if count[k] > 0 else 0.0
             for j in range(used):
-                before, added, after, scaled = sums[t, j], today[j], sums[t + 1, j], j == _Y or j == _YC or j == _YV
+                before, added, after, scaled = sums[t, j], today[j], sums[t + 1, j], j in (_Y, _YC, _YV)
                 for k in range(width):
                     after[k] = before[k] + (added[k] * inverse[k] if scaled else added[k])
         for w in range(len(start)):

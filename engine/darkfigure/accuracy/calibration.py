@@ -29,8 +29,9 @@ _LEAST_REGIONS = 5
 _USUAL_MISS = 0.3  # of the log hazard; larger ones count less
 _FALSE_POSITIVES = 0.002  # how far an assay's unknown specificity may move a prevalence
 _RIDGE = 0.003
-# By weight. More deaths, positivity or sparseness never mean that less was missed.
-_LOWEST = np.array([-np.inf, 0, 0, -np.inf, -np.inf, 0.05])
+# By weight. Within a place, more deaths a case and more positive tests mean that more was missed; differences
+# between countries in registration and testing can hide that from a free fit.
+_LOWEST = np.array([-np.inf, 0.3, 0, -np.inf, -np.inf, 0.1])
 _HIGHEST = np.array([np.inf, 1, 1.25, np.inf, np.inf, 1])
 Mask = NDArray[np.bool_]
 
@@ -97,9 +98,9 @@ def _fold(targets: pl.DataFrame) -> pl.Series:
 
 
 def _weights(targets: pl.DataFrame) -> Floats:
-    """Equal for each group, and for each study of regions in none; repeated surveys of a region count less."""
+    """Equal for each study; repeated surveys of a region count less."""
     weight = 1 / pl.len().over("region", "study").sqrt()
-    shares = targets.with_columns(weight=weight).select(pl.col("weight") / pl.col("weight").sum().over("source"))
+    shares = targets.with_columns(weight=weight).select(pl.col("weight") / pl.col("weight").sum().over("study"))
     return shares.to_series().to_numpy()
 
 
@@ -116,7 +117,7 @@ class Calibration:
         panel = clean(dataset.panel(rows), assumptions.settings).panel
         day = targets["date"].cast(pl.Int64).to_numpy() - panel.day_zero
         seen = np.maximum(panel.daily("cases"), 0).cumsum(axis=1)[row, day] > 0
-        self.targets = targets.filter(seen).with_columns(source=pl.coalesce("group", "study"))
+        self.targets = targets.filter(seen)
         self.first_day, self.last_day = (day + timedelta(SURVEY_LAG_DAYS) for day in targets["date"].sort()[[0, -1]])
         self.folds = _fold(self.targets).to_numpy()
         ifr = dataset.regions["age_ifr"].drop_nulls().to_numpy()

@@ -28,13 +28,13 @@ def _with_regions(targets: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
     return targets.join(regions, on="region").filter(inside).drop("first", "last").sort("row", "date", "study", "truth")
 
 
-def survey_targets(dataset: Dataset, since: date | None, until: date | None) -> pl.DataFrame:
+def survey_targets(dataset: Dataset, since: date | None, until: date | None, quiet: bool = False) -> pl.DataFrame:
     surveys, midpoint = dataset.surveys, pl.col("date") + timedelta(SURVEY_LAG_DAYS)
     if until is None and surveys.filter(midpoint.is_between(since or date(2020, 1, 1), LAST_BEFORE_OMICRON)).height:
         until = LAST_BEFORE_OMICRON
     kept = surveys.filter(pl.col("prevalence") > 0, midpoint.is_between(since or date.min, until or date.max))
     targets = _with_regions(kept.with_columns(truth="corrected"), dataset).drop_nulls("population")
-    if left_out := surveys.height - targets.height:
+    if (left_out := surveys.height - targets.height) and not quiet:
         late = f", a midpoint after {until}" if until else ""
         reasons = f"a prevalence of 0{late}, no population, or a date outside the period"
         log.info("Note: left out %s with %s.", counted(left_out, "survey"), reasons)

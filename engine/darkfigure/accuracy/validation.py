@@ -70,7 +70,7 @@ def compare(
         fixed = [name for name in methods if not (refitted and name == "combined")]
         frames = [_estimates(shown, targets, fixed, assumptions)] if fixed else []
         if refitted:
-            calibration = Calibration(dataset, survey_targets(dataset, None, until), assumptions)
+            calibration = Calibration(dataset, survey_targets(dataset, None, until, quiet=True), assumptions)
             fold_of = dict(zip(calibration.targets["region"], calibration.folds, strict=True))
             folds = targets.with_columns(fold=pl.col("region").replace(fold_of)).partition_by("fold", as_dict=True)
             for (fold,), own in folds.items():

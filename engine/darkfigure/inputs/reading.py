@@ -38,11 +38,25 @@ def _regions(merged: Merged) -> pl.DataFrame:
     )
 
 
+def _from_groups(regions: pl.DataFrame, matched: dict[str, str], names: list[str]) -> dict[str, str]:
+    """For each unmatched region, the name of its group or of the country above that."""
+    lacking = {region: group for region, group in regions.select("region", "group").iter_rows() if group}
+    lacking = {region: group for region, group in lacking.items() if region not in matched}
+    wider = sorted({place for group in lacking.values() for place in (group, group.partition("/")[0])})
+    found = match_names(wider, [None] * len(wider), names)
+    options = {region: found.get(group) or found.get(group.partition("/")[0]) for region, group in lacking.items()}
+    return {region: name for region, name in options.items() if name}
+
+
 def _join(regions: pl.DataFrame, sides: list[Side]) -> tuple[pl.DataFrame, pl.DataFrame]:
     surveys = [pl.DataFrame(schema=SURVEY_SCHEMA)]
     for kind, source, table in sides:
         names = table["name"].unique(maintain_order=True).to_list()
         matched = match_names(regions["region"].to_list(), regions["group"].to_list(), names)
+        borrowed = _from_groups(regions, matched, names) if kind == "ages" else {}
+        if borrowed:
+            source.notice(f"took the country's ages for {listing(borrowed, 3)}, which have none of their own.")
+        matched |= borrowed
         used = set(matched.values())
         if unused := [name for name in names if name not in used]:
             source.notice(f"{len(unused):,} of {len(names):,} names match no region: {listing(unused)}.")
@@ -54,6 +68,7 @@ def _join(regions: pl.DataFrame, sides: list[Side]) -> tuple[pl.DataFrame, pl.Da
         if lacking := [region for region in regions["region"] if region not in matched]:
             source.notice(f"has no {kind} for {listing(lacking)}.")
         new = regions.select("region").join(table, on="region", how="left", maintain_order="left")
+        new = new.with_columns(pl.when(~pl.col("region").is_in(list(borrowed))).then("population"))
         preferred = [new["population"], "population"] if kind == "population" else ["population", new["population"]]
         regions = regions.with_columns(population=pl.coalesce(preferred))  # type: ignore[arg-type]
         if kind == "ages":

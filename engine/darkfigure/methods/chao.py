@@ -54,8 +54,8 @@ def _method(upper: bool, usual_ratio: float) -> Method:
         partial(estimate, upper=upper),
         depends=lambda settings: ("chao", "draws", "seed"),
         tells=f"The paper's {'upper' if upper else 'lower'} capture-recapture bound, from consecutive days' counts.",
-        cannot_tell=f"How much was really missed: on any smooth series it gives about {usual_ratio:g} infections a case. "
-        "Its interval shows counting noise only.",
+        cannot_tell=f"How much was really missed: on any smooth series it gives about {usual_ratio:g} infections "
+        "a case. Its interval shows counting noise only.",
     )
 
 

@@ -27,7 +27,7 @@ class PoolFit:
 
 
 def cumulative_share(panel: Panel, pool: Pool, column: str) -> Floats:
-    return np.maximum(panel.daily(column)[pool.rows], 0).cumsum(axis=1) / panel.population[pool.rows, None]
+    return panel.daily(column)[pool.rows].cumsum(axis=1) / panel.population[pool.rows, None]
 
 
 def reciprocal(ratio: Floats) -> Floats:

@@ -107,8 +107,8 @@ class Sweep:
                 spare = (reading.dataset.days - (settings.window or 1)).clip(0) if self.design.all_windows else None
                 rows += repeats[item.number] * (regions + (0 if spare is None else int((spare // settings.step).sum())))
         return (
-            f"{counted(len(self.scenarios), 'scenario')}, which need {counted(len(self._items), 'distinct computation')} "
-            f"of a method, out of {self.uses.height:,}.\n"
+            f"{counted(len(self.scenarios), 'scenario')}, which need "
+            f"{counted(len(self._items), 'distinct computation')} of a method, out of {self.uses.height:,}.\n"
             f"estimates.parquet: about {readable(rows)} rows, and up to {rows * _BYTES_A_ROW / 1e6 + 0.05:,.1f} MB."
         )
 
