@@ -22,17 +22,18 @@ class Weights(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     youth: float
     youth_time: float
     testing: float
+    time: float
     spread: float
     spread_by_ratio: float
     spread_by_rarity: float
 
     @property
     def coefficients(self) -> tuple[float, ...]:
-        return msgspec.structs.astuple(self)[:6]
+        return msgspec.structs.astuple(self)[:-3]
 
     @property
     def spreads(self) -> tuple[float, ...]:
-        return msgspec.structs.astuple(self)[6:]
+        return msgspec.structs.astuple(self)[-3:]
 
 
 class Preset(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

@@ -61,6 +61,7 @@ def estimate(
             "inputs": request.checksums([request.settings]),
             "methods": methods,
             "preset": assumptions.preset and assumptions.preset.name,
+            "calibrated_to": assumptions.preset and assumptions.preset.last_day.isoformat(),
             "notices": dataset.notices + assumption_notices(dataset, assumptions, methods),
         }
         tasks = plan(dataset, [Item(name, assumptions) for name in (DAILY, *methods)], RUN_CELLS)

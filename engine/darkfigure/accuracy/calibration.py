@@ -31,8 +31,8 @@ _FALSE_POSITIVES = 0.002  # how far an assay's unknown specificity may move a pr
 _RIDGE = 0.003
 # By weight. Within a place, more deaths a case and more positive tests mean that more was missed; differences
 # between countries in registration and testing can hide that from a free fit.
-_LOWEST = np.array([-np.inf, 0.3, 0, -np.inf, -np.inf, 0.1])
-_HIGHEST = np.array([np.inf, 1, 1.25, np.inf, np.inf, 1])
+_LOWEST = np.array([-np.inf, 0.3, 0, -np.inf, -np.inf, 0.1, -np.inf])
+_HIGHEST = np.array([np.inf, 1, 1.25, np.inf, np.inf, 1, 0])
 Mask = NDArray[np.bool_]
 
 
@@ -120,7 +120,7 @@ class Calibration:
         self.targets = targets.filter(seen)
         self.first_day, self.last_day = (day + timedelta(SURVEY_LAG_DAYS) for day in targets["date"].sort()[[0, -1]])
         self.folds = _fold(self.targets).to_numpy()
-        ifr = dataset.regions["age_ifr"].drop_nulls().to_numpy()
+        ifr = dataset.regions["age_ifr"].drop_nulls().unique().to_numpy()
         self.typical_ifr = assumptions.settings.deaths.ifr or (float(np.median(ifr)) if len(ifr) else None)
         self._levels: dict[str, tuple[_Problem, Floats, dict[str, Floats], Floats]] = {}
         signals = model.signals(panel, assumptions, self.last_day)

@@ -56,14 +56,9 @@ class Signals:
         else:  # young populations are mostly those that report sparsely
             youth, ifr = np.minimum(sparseness, 1.5), np.full((1, 1), _REFERENCE_IFR)
         fatality = np.log(self.fatality / ifr / 2) if "deaths" in parts else zero
-        return [
-            zero + 1,
-            fatality,
-            sparseness,
-            youth,
-            youth * self.time if "population" in parts else self.time,
-            self.testing,
-        ]
+        # Fatality shows how testing matured. Without it, or with nothing to scale it by, the date stands in.
+        time = zero if {"deaths", "population"} <= set(parts) else self.time
+        return [zero + 1, fatality, sparseness, youth, youth * self.time, self.testing, time]
 
 
 def signals(panel: Panel, assumptions: Assumptions, last_day: date) -> Signals:
