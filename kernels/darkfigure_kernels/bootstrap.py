@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from .binomial import split
 from .chao import frequencies, hidden
-from .compiling import Floats, Ints, Singles, helper, kernel, vector_loop
+from .compiling import Floats, Ints, Singles, helper, kernel, vector_loop, widest_lanes
 from .lanes import derive_key, f32
 from .percentiles import interval
 
@@ -19,6 +19,7 @@ def _add_excess(drawn: Singles, estimate: float, upper: bool, corrected: bool, r
 
 @vector_loop
 def _subtract(running: Floats, earlier: Floats, out: Singles) -> None:
+    widest_lanes()
     for i in range(len(running)):
         out[i] = running[i] - earlier[i]
 

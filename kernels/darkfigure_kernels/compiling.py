@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -68,3 +69,16 @@ helper = _compiler(entry=False, fastmath=False)
 vector_loop = _compiler(entry=False, fastmath=_REORDER)
 # Arithmetic on one lane, inlined into a hot loop.
 lane = _compiler(entry=False, fastmath={"contract"}, forceinline=True)
+
+
+@intrinsic
+def _widest_lanes(typing_context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite's own add() knows no values
+        return context.get_dummy_value()
+
+    return numba.void(), generate
+
+
+# Lets the calling function fill 512-bit registers, which LLVM otherwise avoids on Intel's processors.
+widest_lanes: Callable[[], None] = _widest_lanes

@@ -1,6 +1,11 @@
 """Random numbers and elementary functions without calls or branches, so that loops over them vectorise."""
 
+import math
+from typing import Any
+
 import numpy as np
+from numba import uint32
+from numba.extending import intrinsic
 
 from .compiling import lane
 
@@ -15,7 +20,7 @@ _PROBIT = tuple(
         *(-5.9503921e-05, -0.00111191751, 0.00791483376, 0.227387943, 1.25331749),
     )
 )
-_EXP = tuple(1.0 / float(np.prod(np.arange(1, power + 1))) for power in range(7, -1, -1))
+_EXP = tuple(f32(1 / math.factorial(power)) for power in range(6, -1, -1))
 
 
 @lane
@@ -27,13 +32,24 @@ def derive_key(key: np.uint64, counter: int) -> np.uint64:
     return x ^ (x >> u64(31))
 
 
+@intrinsic
+def _scramble(typing_context: Any, x: Any, shift: Any, add: Any, multiplier: Any) -> Any:
+    """((x ^ x >> shift) + add)·multiplier in 32 bits. Numba would widen each step to 64, and halve the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        x, shift, add, multiplier = values
+        return builder.mul(builder.add(builder.xor(x, builder.lshr(x, shift)), add), multiplier)
+
+    return uint32(uint32, uint32, uint32, uint32), generate
+
+
 @lane
 def uniform(key: np.uint64, draw: int) -> np.float32:
-    """Number `draw` of a stream, in (0, 1). The arithmetic is 32-bit, for twice the lanes."""
-    x = u32(u32(draw) * u32(0x9E3779B1) + u32(key))
-    x = u32(u32(x ^ (x >> u32(16))) * u32(0x21F0AAAD))
-    x = u32(u32(u32(x ^ (x >> u32(15))) + u32(key >> u64(32))) * u32(0x735A2D97))
-    x = u32(u32(x ^ (x >> u32(15))) * u32(0x846CA68B))
+    """Number `draw` of a stream, in (0, 1)."""
+    x = u32(_scramble(u32(draw), 31, 0, 0x9E3779B1) + u32(key))
+    x = _scramble(x, 16, 0, 0x21F0AAAD)
+    x = _scramble(x, 15, u32(key >> u64(32)), 0x735A2D97)
+    x = _scramble(x, 15, 0, 0x846CA68B)
     return (f32(np.int32(x >> u32(9))) + f32(0.5)) * f32(2.0**-23)
 
 
@@ -46,20 +62,22 @@ def _polynomial(coefficients: tuple[np.float32, ...], x: np.float32) -> np.float
 
 
 @lane
-def probit(u: np.float32) -> np.float32:
-    """The standard normal quantile, to 2e-4."""
+def tail_depth(u: np.float32) -> np.float32:
+    """−log2(4u(1 − u))."""
     bits = np.float32(f32(4) * u * (f32(1) - u)).view(np.int32)
     mantissa = f32(np.int32(bits & 0x7FFFFF)) * f32(2.0**-23)
-    w = f32(np.int32(127 - (bits >> 23))) - _polynomial(_LOG2, mantissa)
-    return (f32(2) * u - f32(1)) * _polynomial(_PROBIT, w)
+    return f32(np.int32(127 - (bits >> 23))) - _polynomial(_LOG2, mantissa)
 
 
 @lane
-def decay(x: float) -> float:
-    """exp(x) for −90 ≤ x ≤ 0, to 1e-8 of its value."""
-    power = np.rint(x * 1.4426950408889634)
-    rest = x - power * 0.6931471805599453
-    value = _EXP[0]
-    for i in range(1, len(_EXP)):
-        value = value * rest + _EXP[i]
-    return value * np.int32((np.int32(power) + 127) << 23).view(np.float32)
+def probit(u: np.float32, depth: np.float32) -> np.float32:
+    """The standard normal quantile of u, to 2e-4, given its `tail_depth`."""
+    return (f32(2) * u - f32(1)) * _polynomial(_PROBIT, depth)
+
+
+@lane
+def decay(x: np.float32) -> np.float32:
+    """exp(x) for −87 ≤ x ≤ 0, to 1e-5 of its value."""
+    power = np.rint(x * f32(1.4426950408889634))
+    rest = x - power * f32(0.6931471805599453)
+    return _polynomial(_EXP, rest) * np.int32((np.int32(power) + 127) << 23).view(np.float32)

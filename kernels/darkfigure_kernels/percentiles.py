@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .compiling import Floats, Singles, helper, kernel, lane, vector_loop
+from .compiling import Floats, Singles, helper, kernel, lane, vector_loop, widest_lanes
 from .lanes import f32
 
 i32, f64 = np.int32, np.float64
@@ -19,6 +19,7 @@ def _ordered(bits: np.int32) -> np.int32:
 
 @vector_loop
 def _moments(values: Singles) -> tuple[float, float]:
+    widest_lanes()
     total, squares = f32(0), f32(0)
     for i in range(len(values)):
         total += values[i]
@@ -29,6 +30,7 @@ def _moments(values: Singles) -> tuple[float, float]:
 
 @vector_loop
 def _count(values: Singles, cut: np.float32) -> int:
+    widest_lanes()
     count = i32(0)
     for i in range(len(values)):
         count = i32(count + i32(values[i] <= cut))
@@ -38,6 +40,7 @@ def _count(values: Singles, cut: np.float32) -> int:
 @vector_loop
 def _neighbours(values: Singles, cut: np.float32) -> tuple[float, float]:
     """The largest value at or below `cut` and the smallest above it."""
+    widest_lanes()
     below, above = i32(-_FAR), i32(_FAR)
     for i in range(len(values)):
         key, inside = _ordered(np.float32(values[i]).view(np.int32)), values[i] <= cut

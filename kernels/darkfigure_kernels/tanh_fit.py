@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from .compiling import Codes, Floats, Ints, helper, kernel, lane, vector_loop
+from .compiling import Codes, Floats, Ints, helper, kernel, lane, vector_loop, widest_lanes
 from .tanh_start import POINTS, nearest_curve
 
 CONVERGED, AT_BOUND, NOT_CONVERGED, NO_DATA = range(4)
@@ -31,6 +31,7 @@ Sums = tuple[float, float, float, float, float, float, float, float, float]
 @vector_loop
 def _fill_exponentials(e: Floats, size: int, first: float, ratio: float) -> None:
     """e[i] = first·ratio^i, by recurrence."""
+    widest_lanes()
     square = ratio * ratio
     fourth = square * square
     for i in range(0, _BLOCK, 4):
@@ -46,6 +47,7 @@ def _products(
     y: Floats, day: Floats, e: Floats, size: int, span: int, floor: float, m: float, e_unit: float, rising: bool
 ) -> Sums:
     """Inner products among the curve f, its derivatives g (by rate) and h (by z), and the counts y."""
+    widest_lanes()
     offset, sign, drift = (-floor, 1.0, floor) if rising else (1.0, -e_unit, 0.0)
     v0, dv = (1.0, -1.0 / span) if rising else (0.0, 1.0 / span)
     scale = 1 + m if rising else 1 + m * floor  # keeps f within 0…1
@@ -131,6 +133,7 @@ def _store(sums: Sums, rate: float, z: float, rising: bool, span: int, variance:
 
 @vector_loop
 def _load(cumulative: Floats, base: float, lead: int, size: int, y: Floats, day: Floats) -> float:
+    widest_lanes()
     n, squares = len(cumulative), 0.0
     for i in range(size - _BLOCK, size):
         y[i] = day[i] = 0.0

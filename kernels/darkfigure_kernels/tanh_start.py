@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .compiling import Floats, Singles, helper, vector_loop
+from .compiling import Floats, Singles, helper, vector_loop, widest_lanes
 
 POINTS, CURVES = 16, 256
 
@@ -25,6 +25,7 @@ _PARAMETERS, _VALUES = _curves()
 
 @vector_loop
 def _nearest(sample: Singles) -> int:
+    widest_lanes()
     best = np.int32(2**31 - 1)
     for curve in range(CURVES):
         distance = np.float32(0)

@@ -1,0 +1,1 @@
+"""darkfigure beside plain NumPy, SciPy and EpiEstim. Run `python -m benchmarks --help`."""
