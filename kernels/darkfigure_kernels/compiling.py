@@ -47,14 +47,21 @@ CACHE_ROOT = _CACHE.parent if _CACHE else None
 _REORDER = {"reassoc", "contract", "nsz"}
 
 
+def _once_a_type(dispatcher: Any) -> Any:
+    """Numba would compile a callee afresh for each constant that it is given."""
+    usual = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, named: usual(tuple(map(numba.types.unliteral, arguments)), named)
+    return dispatcher
+
+
 def _compiler(*, entry: bool, **options: Any) -> Callable[[_Function], _Function]:
     def compile_lazily(function: _Function) -> _Function:
         usual = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(_CACHE or usual)
         try:
             cache = entry and _CACHE is not None
-            jit = numba.njit(nogil=True, error_model="numpy", cache=cache, **options)
-            return cast(_Function, jit(function))
+            jit = numba.njit(nogil=True, error_model="numpy", cache=cache, no_cpython_wrapper=not entry, no_cfunc_wrapper=True, **options)
+            return cast(_Function, jit(function) if entry else _once_a_type(jit(function)))
         finally:
             numba.config.CACHE_DIR = usual
 
@@ -63,7 +70,8 @@ def _compiler(*, entry: bool, **options: Any) -> Callable[[_Function], _Function
 
 # Called from Python. Each releases the GIL, so that the engine's threads run chunks of regions side by side.
 kernel = _compiler(entry=True, fastmath=False)
-# Called from kernels, in strict arithmetic.
+# The rest are built without an entry from Python, which saves compiling: only kernels may call them.
+# In strict arithmetic.
 helper = _compiler(entry=False, fastmath=False)
 # A hot loop whose sums may be reordered across vector lanes.
 vector_loop = _compiler(entry=False, fastmath=_REORDER)

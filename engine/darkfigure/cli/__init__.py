@@ -1,6 +1,7 @@
 """The command line. Commands import the engine only when they run, so that --help is instant."""
 
 import errno
+import gc
 import logging
 import os
 import sys
@@ -82,4 +83,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name must not crash a job whose locale is ASCII
-    sys.exit(execute(sys.argv[1:]))
+    # Imports make a million lasting objects, and searching them for cycles would be a third of a short run.
+    gc.set_threshold(1_000_000)
+    status = execute(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

@@ -17,11 +17,11 @@ _CONNECT_SECONDS, _WORKER_SECONDS = 4, 600
 log = logging.getLogger("darkfigure")
 
 
-def _locally(tasks: dict[int, Task], keep: Callable[[int, Outcome], Kept], threads: int) -> Iterator[Kept]:
+def _locally(tasks: dict[int, Task], keep: Callable[[int, Outcome], Kept], threads: int | None) -> Iterator[Kept]:
     def do(number: int) -> Kept:
         return keep(number, do_chunk(tasks[number].load()))
 
-    if min(threads, len(tasks)) <= 1:
+    if len(tasks) <= 1 or (threads := threads or allowed_threads()) == 1:
         return map(do, tasks)
     from joblib import Parallel, delayed
 
@@ -79,4 +79,4 @@ def execute(tasks: dict[int, Task], keep: Callable[[int, Outcome], Kept], settin
     """Hand each task's outcome to `keep` as soon as it is done, in any order."""
     if settings.scheduler:
         return _on_cluster(tasks, keep, settings.scheduler)
-    return _locally(tasks, keep, settings.threads or allowed_threads())
+    return _locally(tasks, keep, settings.threads)
