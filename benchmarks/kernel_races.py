@@ -95,14 +95,22 @@ def _agreement(ours: Floats, theirs: Floats, tolerance: float) -> tuple[str, boo
 
 
 def _epiestim(work: Workload, cases: Floats, interval: Floats) -> Iterator[Race]:
-    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(EpiEstim)"], capture_output=True).returncode:
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", "library(EpiEstim)"], capture_output=True).returncode
+    ):
         print("EpiEstim is not installed, so it is left out.")
         return
     pl.DataFrame(cases.T).write_csv(work.scratch / "cases.csv")
     np.savetxt(work.scratch / "interval.txt", interval)
     script, times = ["Rscript", Path(__file__).parent / "epiestim.R", work.scratch], []
     for _ in range(work.repeats):
-        times.append((seconds(partial(_our_rt, cases, interval)), float(subprocess.check_output(script))))
+        times.append(
+            (
+                seconds(partial(_our_rt, cases, interval)),
+                float(subprocess.check_output(script, stderr=subprocess.DEVNULL)),
+            )
+        )
     theirs = pl.read_csv(work.scratch / "rt.csv", null_values="NA").to_numpy().T
     agreement = _agreement(_our_rt(cases, interval).reshape(3, -1), theirs, 1e-6)
     ours_seconds, their_seconds = map(list, zip(*times, strict=True))
@@ -112,10 +120,18 @@ def _epiestim(work: Workload, cases: Floats, interval: Floats) -> Iterator[Race]
 def renewals(work: Workload) -> Iterator[Race]:
     panel, interval = work.panel, gamma_interval(Rt())
     days = int(np.median(panel.last_report - panel.first))  # so that neither side is timed on padding
-    cases = np.array([panel.daily("cases")[row, first : first + days] for row, first in enumerate(panel.first) if first + days <= panel.shape[1]])
+    cases = np.array(
+        [
+            panel.daily("cases")[row, first : first + days]
+            for row, first in enumerate(panel.first)
+            if first + days <= panel.shape[1]
+        ]
+    )
     sides = [partial(side, cases, interval) for side in (_our_rt, baselines.cori)]
-    agreement, items = _agreement(sides[0](), sides[1](), 1e-6), (cases.size, "day")
-    yield Race("Rt with quantiles", "NumPy with `gammaincinv`", *in_turn(sides, work.repeats), 3, *agreement, items=items)
+    agreement, items = _agreement(sides[0](), sides[1](), 1e-6), (cases.size, "rt")
+    yield Race(
+        "Rt with quantiles", "NumPy with `gammaincinv`", *in_turn(sides, work.repeats), 3, *agreement, items=items
+    )
     if not work.quick:
         yield from _epiestim(work, cases[len(cases) // 16 :: len(cases) // 8].copy(), interval)
 
@@ -123,4 +139,12 @@ def renewals(work: Workload) -> Iterator[Race]:
     ours, *others = in_turn(sides, 5 * work.repeats)
     best = int(np.argmin(np.median(others, axis=1)))
     beside = f"`{list(baselines.CONVOLUTIONS)[best]}`, the best of {len(others)}"
-    yield Race("Renewal convolution", beside, ours, others[best], 2, *_agreement(sides[0](), sides[best + 1](), 1e-6), items=items)
+    yield Race(
+        "Renewal convolution",
+        beside,
+        ours,
+        others[best],
+        2,
+        *_agreement(sides[0](), sides[best + 1](), 1e-6),
+        items=(cases.size, "convolution"),
+    )

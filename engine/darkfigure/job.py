@@ -6,6 +6,7 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -28,7 +29,7 @@ from .inputs.files import as_frame, checksums, is_path
 from .inputs.reading import read_inputs
 from .inputs.side_tables import READERS, read_interval
 from .outputs.folder import Folder, Memory, locked
-from .outputs.report import render_report
+from .outputs.report import UNDRAWN, render_report
 from .outputs.stored import RECORD, Stored, is_ours, read_folder
 from .settings import Settings
 from .simulation.options import World
@@ -121,11 +122,17 @@ def _compute(job: Job, store: Folder | Memory, record: dict[str, Any], done: set
     with timed(wall, "compute"):
         for seconds in progress(execute(tasks, keep, job.request.settings), len(done), len(job.tasks), quiet):
             stages.update(seconds)
+    settings = job.request.settings
     with timed(wall, "write"):
-        tables = {name: store.write(name, rows) for name, rows in job.assemble(store.pieces()).items()}
-    stored = Stored(record, tables)
-    with timed(wall, "report"):
-        page = render_report(stored) if isinstance(store, Folder) and job.request.settings.report else None
+        rows = job.assemble(store.pieces())
+        stored = Stored(record, {name: store.write(name, rows[name]) for name in rows if name not in UNDRAWN})
+    with timed(wall, "report"), ThreadPoolExecutor(1) as writer:
+        # Much of the report is serial, so the tables that it does not read are written meanwhile.
+        rest = {name: writer.submit(store.write, name, rows[name]) for name in rows if name in UNDRAWN}
+        if settings.threads == 1:
+            wait(rest.values())
+        page = render_report(stored) if isinstance(store, Folder) and settings.report else None
+        stored.tables |= {name: written.result() for name, written in rest.items()}
     record["chunks"] = {"total": len(job.tasks), "resumed": len(done)}
     record["timings"] = {name: round(value, 3) for name, value in [*wall.items(), ("total", sum(wall.values()))]}
     record["timings"]["compute_by_stage"] = {name: round(value, 3) for name, value in stages.items()}

@@ -60,7 +60,14 @@ def _compiler(*, entry: bool, **options: Any) -> Callable[[_Function], _Function
         numba.config.CACHE_DIR = str(_CACHE or usual)
         try:
             cache = entry and _CACHE is not None
-            jit = numba.njit(nogil=True, error_model="numpy", cache=cache, no_cpython_wrapper=not entry, no_cfunc_wrapper=True, **options)
+            jit = numba.njit(
+                nogil=True,
+                error_model="numpy",
+                cache=cache,
+                no_cpython_wrapper=not entry,
+                no_cfunc_wrapper=True,
+                **options,
+            )
             return cast(_Function, jit(function) if entry else _once_a_type(jit(function)))
         finally:
             numba.config.CACHE_DIR = usual

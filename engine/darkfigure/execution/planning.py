@@ -10,7 +10,7 @@ from ..inputs.dataset import Dataset
 from ..methods import METHODS
 from .chunks import Chunk, Item, cleaning_key
 
-RUN_CELLS = 36_000  # region-days in a chunk: enough to dwarf the Python around the kernels, few enough to balance
+RUN_CELLS = 20_000  # region-days in a chunk: enough to dwarf the Python around the kernels, few enough to balance
 SWEEP_CELLS = 100_000
 _MOST_ROWS = 1_000_000  # of estimates from one chunk
 _MOST_ITEMS = 200  # so that even one region's long sweep is shared out, and kept as it goes

@@ -26,6 +26,7 @@ from .stored import Stored, replacing
 from .summary import SIMULATED, basis_of_combined, latest_with_truth
 
 _PAGE = Path(__file__).parent / "page"
+UNDRAWN = ("tanh_sir", "detection_bound", "deaths")  # large tables that the page does not read
 LISTED_REGIONS = 5000
 DRAWN_DAYS = 400_000  # region-days, which keeps the page under 15 MB
 _DRAWN_REGIONS = 1000

@@ -1,6 +1,7 @@
 // Everything that came from the input is set with textContent, never as markup.
 const byId = (id) => document.getElementById(id);
 const SHOWN_ROWS = 400;
+const ERRORS_ONLY = 1;  // Vega would warn about every layer that has no rows
 
 async function inflate(id) {
   const text = atob(byId(id).textContent);
@@ -171,7 +172,7 @@ async function draw(turn, group) {
     if (turn !== latest) return;
     const legend = { ...content.config.legend, columns: Math.floor(chart.clientWidth / 135) };
     const size = { width: "container", height: content.sweep ? { step: 26 } : 250, autosize: { type: "fit-x", contains: "padding" } };
-    const options = { actions: false, renderer: "svg", logLevel: vega.Error };
+    const options = { actions: false, renderer: "svg", logLevel: ERRORS_ONLY };
     views.push(await vegaEmbed(chart, { ...spec, ...size, config: { ...content.config, legend } }, options));
   }
   document.body.dataset.shown = state.region;
