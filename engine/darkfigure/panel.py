@@ -16,6 +16,7 @@ from darkfigure_kernels.compiling import Floats, Ints
 EPOCH = date(1970, 1, 1)
 COUNTS = ("cases", "deaths", "tests", "imported", "vaccinated", "excess_deaths")
 SERIES = (*COUNTS, "rt")
+SURVEY_LAG_DAYS = 7  # a survey sees the infections up to this long before its midpoint
 
 
 def day_number(day: date) -> int:

@@ -42,12 +42,14 @@ class Preset(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     surveys: int
     first_day: date
     last_day: date
+    least_reported: float  # the lowest share of a population reported as cases by the time of its survey
     typical_ifr: float | None = None
     evidence: dict[str, Weights] = {}  # by what a region has, as in "cases+deaths+population"
 
     def to_toml(self) -> str:
         lines = [f"format_version = {FORMAT_VERSION}", f"name = {msgspec.json.encode(self.name).decode()}"]
         lines += [f"surveys = {self.surveys}", f"first_day = {self.first_day}", f"last_day = {self.last_day}"]
+        lines += [f"least_reported = {self.least_reported:.2e}"]
         lines += [f"typical_ifr = {self.typical_ifr:.3g}"] if self.typical_ifr else []
         for evidence, weights in self.evidence.items():
             lines += ["", f'[evidence."{evidence}"]']

@@ -24,7 +24,7 @@ class Status(IntEnum):
     NO_TESTS = 10, "Counts of tests are missing for much of the window."
     NO_IFR = 11, "No infection fatality ratio applies; give one with --set deaths.ifr=VALUE."
     NO_CALIBRATION = 12, "The COVID-19 constants do not apply to these counts; give an IFR or surveys."
-    BEYOND_CALIBRATION = 13, "The window ends outside the period of the calibration's surveys, so this is extrapolated."
+    BEYOND_CALIBRATION = 13, "Extrapolated: the window ends outside the surveys' period, or has sparser reports."
     NOT_IDENTIFIED = 14, "The counts do not determine an answer that makes sense under this method."
     NOT_CONVERGED = 15, "The fit did not settle."
     POOR_FIT = 16, "One wave does not describe the window; try --set tanh_sir.waves=true."

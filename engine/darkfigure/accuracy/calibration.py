@@ -17,11 +17,10 @@ from ..assumptions import Assumptions
 from ..errors import InputError
 from ..inputs.cleaning import clean
 from ..inputs.dataset import Dataset
-from ..inputs.side_tables import SURVEY_LAG_DAYS
 from ..job import Request
 from ..methods import combined_model as model
 from ..outputs.stored import replacing
-from ..panel import Panel
+from ..panel import SURVEY_LAG_DAYS, Panel
 from ..preset import Preset, Weights, load_preset
 from .targets import survey_targets
 
@@ -116,7 +115,9 @@ class Calibration:
             )
         panel = clean(dataset.panel(rows), assumptions.settings).panel
         day = targets["date"].cast(pl.Int64).to_numpy() - panel.day_zero
-        seen = np.maximum(panel.daily("cases"), 0).cumsum(axis=1)[row, day] > 0
+        reported = np.maximum(panel.daily("cases"), 0).cumsum(axis=1)[row, day] / panel.population[row]
+        seen = reported > 0
+        self.least_reported = float(reported.min(where=seen, initial=1))
         self.targets = targets.filter(seen)
         self.first_day, self.last_day = (day + timedelta(SURVEY_LAG_DAYS) for day in targets["date"].sort()[[0, -1]])
         self.folds = _fold(self.targets).to_numpy()
@@ -166,7 +167,8 @@ class Calibration:
                 if set(evidence.split("+")) < set(richer.split("+")):
                     spreads = np.maximum(spreads, np.array(weights.spreads) * (1.05, 1, 1))
             levels[evidence] = Weights(*coefficients.tolist(), *spreads.tolist())
-        return Preset(FORMAT_VERSION, name, int(used.sum()), self.first_day, self.last_day, self.typical_ifr, levels)
+        scope = self.first_day, self.last_day, self.least_reported
+        return Preset(FORMAT_VERSION, name, int(used.sum()), *scope, self.typical_ifr, levels)
 
 
 def calibrate(request: Request, name: str, until: date | None) -> Preset:

@@ -10,8 +10,8 @@ import polars as pl
 from ..inputs import cells
 from ..inputs.dataset import Dataset
 from ..inputs.files import open_sources
-from ..inputs.side_tables import SURVEY_LAG_DAYS
 from ..inputs.source import as_text
+from ..panel import SURVEY_LAG_DAYS
 from ..settings import Settings
 from ..simulation.world import TRUTH
 from ..text import counted

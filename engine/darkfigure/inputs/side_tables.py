@@ -8,6 +8,7 @@ import polars as pl
 from darkfigure_kernels.compiling import Floats
 
 from ..errors import listing
+from ..panel import SURVEY_LAG_DAYS
 from ..settings import Settings
 from . import cells
 from .dates import looks_like_date
@@ -16,7 +17,6 @@ from .places import describe_places, place_key
 from .roles import Roles, assign_roles
 from .source import Source, as_text
 
-SURVEY_LAG_DAYS = 7  # a survey sees the infections up to this long before its midpoint
 _USUAL_SAMPLE = 1000.0
 
 

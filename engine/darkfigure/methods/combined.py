@@ -11,7 +11,8 @@ from darkfigure_kernels.compiling import Codes, Floats, Ints
 from darkfigure_kernels.sums import moving_mean
 
 from ..assumptions import Assumptions
-from ..panel import Panel
+from ..panel import SURVEY_LAG_DAYS, Panel
+from ..preset import Preset
 from ..status import Status
 from ..tables import Tables, first_status, table
 from ..windows import Windows
@@ -110,6 +111,12 @@ def _anchor_all(panel: Panel, assumptions: Assumptions, cases: Floats, prior: _P
     return remaining, used
 
 
+def _extrapolated(windows: Windows, cases: Floats, preset: Preset) -> NDArray[np.bool_]:
+    first, last = (windows.panel.column_of(day) for day in (preset.first_day, preset.last_day))
+    so_far = cases.cumsum(axis=1)[windows.region, windows.stop] / windows.population
+    return (windows.end < first - SURVEY_LAG_DAYS) | (windows.end > last) | (so_far < preset.least_reported)
+
+
 def estimate(panel: Panel, windows: Windows, assumptions: Assumptions) -> Estimate:
     preset, settings = assumptions.preset, assumptions.settings
     cases, region, people = np.maximum(panel.daily("cases"), 0), windows.region, windows.population
@@ -129,10 +136,7 @@ def estimate(panel: Panel, windows: Windows, assumptions: Assumptions) -> Estima
     status = first_status(
         (~founded & (settings.deaths.ifr is not None), Status.NO_DEATHS),
         (~founded, Status.NO_CALIBRATION),
-        (
-            calibrated & (preset is not None and windows.end > panel.column_of(preset.last_day)),
-            Status.BEYOND_CALIBRATION,
-        ),
+        (calibrated & (preset is not None and _extrapolated(windows, cases, preset)), Status.BEYOND_CALIBRATION),
     )
 
     def details(status: Codes) -> Tables:
@@ -153,6 +157,7 @@ METHOD = Method(
     depends=lambda settings: ("combined", "deaths"),
     tells="The estimate to quote. It weighs cases, deaths, tests and ages, and follows any serosurveys that you give.",
     cannot_tell="True infections: it is calibrated to what surveys see, which is somewhat lower, because antibodies "
-    "wane and assays miss some. It counts people infected, not repeat infections, and is not tested after 2021.",
+    "wane and assays miss some. It counts people infected, not repeat infections. It takes sparse reports for missed "
+    "infections, so it is far too high where an outbreak was truly contained, as in Taiwan or New Zealand in 2020.",
     pools=lambda columns: "surveys" in columns,
 )

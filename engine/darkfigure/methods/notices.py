@@ -27,6 +27,8 @@ def assumption_notices(dataset: Dataset, assumptions: Assumptions, methods: list
         if uses_deaths and settings.deaths.delay_mean is None:
             notices.append("The delay to death is COVID-19's. Give this disease's with deaths.delay_mean.")
     covid = dataset.regions.filter(pl.col("last") >= day_number(COVID_BEGINS))
+    if "combined" in methods and preset and covid.height and not covid["population"].count():
+        notices.append("Without --population, `combined` is little more than a guess, and its intervals show that.")
     if uses_deaths and preset and settings.deaths.ifr is None and covid.height and not covid["age_ifr"].count():
         notices.append(f"Without --ages, the IFR is a typical one from {preset.name}, and intervals are wider.")
     return notices

@@ -89,7 +89,7 @@ def _run_summary(stored: Stored) -> list[str]:
     ]
     shown = set(headline["status"].head(_SHOWN)) - {"ok"}
     notes = [basis_of_combined(stored), *(f"{s.label}: {s.meaning}" for s in Status if s.label in shown)]
-    if Status.BEYOND_CALIBRATION.label in shown:
+    if Status.BEYOND_CALIBRATION.label in shown and str(latest["end"].max()) > stored.record["calibrated_to"]:
         notes.append(f"For estimates within the calibration, give --to {stored.record['calibrated_to']}.")
     return [*parts, "\n".join(textwrap.fill(note, 120) for note in notes if note)]
 

@@ -9,8 +9,7 @@ from darkfigure_kernels.compiling import Floats, Ints
 from darkfigure_kernels.renewal import convolve
 
 from ..assumptions import death_delay, gamma_interval
-from ..inputs.side_tables import SURVEY_LAG_DAYS
-from ..panel import day_number
+from ..panel import SURVEY_LAG_DAYS, day_number
 from ..settings import Deaths, Rt
 from .options import World
 
