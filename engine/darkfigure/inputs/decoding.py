@@ -84,8 +84,9 @@ def read_utf8(path: Path, given: str | None) -> tuple[bytes, str, str | None]:
             raise InputError(f"{path}, row {row}: is not {encoding} text. Name its encoding with --encoding.") from None
         content = text.replace("\ufeff", "").encode()
     content = content.rstrip(b"\x1a\0")
-    if b"\0" in content[:4096]:
-        raise InputError(f"{path}: is not a table that darkfigure reads. Give CSV, TSV, Excel, Parquet or Arrow.")
+    if (at := content.find(b"\0", 0, 4096)) >= 0:
+        row = content.count(b"\n", 0, at) + 1
+        raise InputError(f"{path}, row {row}: holds a zero byte, so is no text. Give CSV, TSV, Excel, Parquet or Arrow.")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content, encoding, guessed

@@ -67,6 +67,8 @@ def survey_places(source: Source, roles: Roles, rows: Rows, settings: Settings) 
     places = places.with_columns(
         population=pl.when(pl.col("population") > 0).then("population"), complete=roles.format is not None
     )
+    if not places["region"].count():
+        raise source.error("its column of places is empty. Fill it in, or name another with --column region=NAME.")
     return Dated(source, roles, rows, places.drop_nulls("region"))
 
 

@@ -55,13 +55,14 @@ def _published(source: Source, format: Format, key: str, level: str) -> tuple[st
 
 
 def _merge_spellings(source: Source, names: list[str]) -> dict[str, str]:
-    """Names that differ only in letter case or spacing are one region, spelled as it first appears."""
-    first: dict[str, str] = {}
+    """Names that differ only in letter case, width, spacing or a final stop are one region, spelled as it first appears."""
+    first: dict[tuple[str, ...], str] = {}
     merged = {}
     for name in names:
-        merged[name] = first.setdefault(" ".join(unicodedata.normalize("NFC", name).casefold().split()), name)
+        parts = unicodedata.normalize("NFKC", name).casefold().split(_JOIN)
+        merged[name] = first.setdefault(tuple(" ".join(part.split()).removesuffix(".") for part in parts), name)
     if changed := [f"{name!r} as {same!r}" for name, same in merged.items() if name != same]:
-        source.notice(f"read {listing(changed)}.")
+        source.notice(f"read {listing(changed)}.".replace(repr(_JOIN)[1:-1], "/"))
     return merged
 
 
@@ -106,8 +107,8 @@ def describe_places(source: Source, roles: Roles, keys: list[str], settings: Set
         )
     rows: list[tuple[str | None, ...]] = []
     if roles.format and "region" not in roles.headers:
-        for key in keys:
-            place, region, group = _published(source, roles.format, key, settings.level)
+        for key, spelled in _merge_spellings(source, keys).items():
+            place, region, group = _published(source, roles.format, spelled, settings.level)
             rows.append((key, place, "", region or None, group))
     else:
         rows = _own(source, roles, keys, settings.level)

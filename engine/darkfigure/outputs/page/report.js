@@ -171,7 +171,9 @@ async function draw(turn, group) {
   for (const [chart, spec] of jobs) {
     if (turn !== latest) return;
     const legend = { ...content.config.legend, columns: Math.floor(chart.clientWidth / 135) };
-    const size = { width: "container", height: content.sweep ? { step: 26 } : 250, autosize: { type: "fit-x", contains: "padding" } };
+    const { data, encoding } = spec.layer[0];
+    const height = content.sweep ? 28 * new Set(spec.datasets[data.name].map((row) => row[encoding.y.field])).size : 250;
+    const size = { width: "container", height, autosize: { type: "fit-x", contains: "padding" } };
     const options = { actions: false, renderer: "svg", logLevel: ERRORS_ONLY };
     views.push(await vegaEmbed(chart, { ...spec, ...size, config: { ...content.config, legend } }, options));
   }
