@@ -86,7 +86,9 @@ def read_utf8(path: Path, given: str | None) -> tuple[bytes, str, str | None]:
     content = content.rstrip(b"\x1a\0")
     if (at := content.find(b"\0", 0, 4096)) >= 0:
         row = content.count(b"\n", 0, at) + 1
-        raise InputError(f"{path}, row {row}: holds a zero byte, so is no text. Give CSV, TSV, Excel, Parquet or Arrow.")
+        raise InputError(
+            f"{path}, row {row}: holds a zero byte, so is no text. Give CSV, TSV, Excel, Parquet or Arrow."
+        )
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content, encoding, guessed
