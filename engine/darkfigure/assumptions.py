@@ -48,11 +48,16 @@ def death_delay(deaths: Deaths) -> Floats:
     variation = (deaths.delay_sd / mean) ** 2 if deaths.delay_sd else math.expm1(_DELAY_SDLOG**2)
     days = np.arange(1, _LONGEST_DELAY)
     if deaths.delay == "gamma":
-        weights = _normalised((1 / variation - 1) * np.log(days) - days / (mean * variation))
+        shape, scaled = 1 / variation, days / (mean * variation)
+        log_density = shape * np.log(scaled) - scaled - math.lgamma(shape) - np.log(days)
     else:
         variance = math.log1p(variation)
-        weights = _normalised(-np.log(days) - (np.log(days / mean) + variance / 2) ** 2 / (2 * variance))
-    return weights[: np.searchsorted(weights.cumsum(), 1 - 1e-7) + 1].copy()
+        log_density = -((np.log(days / mean) + variance / 2) ** 2) / (2 * variance)
+        log_density -= np.log(days * math.sqrt(2 * math.pi * variance))
+    weights, total = _normalised(log_density), np.exp(log_density).sum()
+    weights = weights[: np.searchsorted(weights.cumsum(), 1 - 1e-7) + 1]
+    # The density itself, as in cfr, unless it is too narrow for whole days to add up to 1.
+    return weights * (total if abs(total - 1) < 0.01 else 1)
 
 
 def choose_preset(settings: Settings) -> Preset | None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import msgspec
 from msgspec import inspect
@@ -39,12 +39,15 @@ class Declared:
 
     @property
     def allowed(self) -> str:
+        if self.is_file:
+            return "a path"
         return " or ".join(_describe(kind) for kind in self.kinds if not isinstance(kind, inspect.NoneType))
 
 
 @cache
 def _kinds(annotation: Any) -> tuple[inspect.Type, ...]:
-    kind = inspect.type_info(get_args(annotation)[0])
+    kind = inspect.type_info(annotation)
+    kind = kind.type if isinstance(kind, inspect.Metadata) else kind
     return kind.types if isinstance(kind, inspect.UnionType) else (kind,)
 
 

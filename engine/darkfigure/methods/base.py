@@ -30,6 +30,7 @@ class Estimate:
     high: Floats
     status: Codes
     details: Callable[[Codes], Tables] = lambda status: {}  # the method's own tables, given the final statuses
+    centred: bool = True  # else the interval may lie beside the estimate
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,8 @@ def finish(estimate: Estimate, windows: Windows, settings: Settings) -> Estimate
     panel, reported = windows.panel, windows.reported
     valued = np.isfinite(estimate.infections) & (reported > 0)
     infections = np.where(valued, estimate.infections, np.nan)
-    low = np.minimum(np.maximum(estimate.low, reported), infections)
+    inside = np.where(estimate.centred, infections, np.clip(infections, estimate.low, estimate.high))
+    low, high = np.maximum(np.minimum(estimate.low, inside), reported), np.maximum(estimate.high, inside)
     lacking = np.isin(estimate.status, (Status.NO_POPULATION, Status.NO_GROUP))
     status = first_status(
         (~panel.has("cases")[windows.region] | (windows.end > panel.last[windows.region]), Status.NO_CASES),
@@ -64,7 +66,7 @@ def finish(estimate: Estimate, windows: Windows, settings: Settings) -> Estimate
         (~valued, Status.NOT_IDENTIFIED),
         (infections > windows.population, Status.EXCEEDS_POPULATION),
     )
-    return Estimate(infections, low, np.maximum(estimate.high, infections), status, estimate.details)
+    return Estimate(infections, low, np.maximum(high, low), status, estimate.details)
 
 
 def predates_covid(panel: Panel) -> NDArray[np.bool_]:

@@ -46,7 +46,9 @@ def estimate(panel: Panel, windows: Windows, assumptions: Assumptions, upper: bo
         ).T
         centre = infections[summed] - (mean if chao.interval == "centred" else 0)
         low[summed], high[summed] = centre + below, centre + above
-    return Estimate(infections, low, high, first_status((~summed, Status.TOO_FEW_DAYS)))
+    return Estimate(
+        infections, low, high, first_status((~summed, Status.TOO_FEW_DAYS)), centred=chao.interval == "centred"
+    )
 
 
 def _method(upper: bool, usual_ratio: float) -> Method:

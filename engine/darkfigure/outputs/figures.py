@@ -51,4 +51,5 @@ def chart(stored: Stored, name: str | None, region: str | None, method: str | No
     if "params" in spec:
         spec["params"], subject = [{"name": "method", "value": method}], f"{subject}, {method}"
     spec["title"] = f"{figure.title}: {subject}" + " (simulated)" * stored.record["simulated"]
-    return altair.LayerChart.from_dict(spec, validate=False)
+    layers = [altair.Chart(**layer) for layer in spec.pop("layer")]
+    return altair.LayerChart(layer=layers, **spec)
