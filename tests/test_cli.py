@@ -3,11 +3,11 @@ import subprocess
 import sys
 
 import pytest
-from support import CLEAN, PROGRAM
 
 import darkfigure
 from darkfigure import threads
 from darkfigure.cli import darkfigure as commands
+from support import CLEAN, PROGRAM
 
 
 def test_help_imports_neither_numba_nor_polars():

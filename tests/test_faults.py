@@ -10,10 +10,10 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from support import CLEAN, PROGRAM, assert_same
 
 import darkfigure
 from darkfigure.outputs import folder
+from support import CLEAN, PROGRAM, assert_same
 
 
 def wait_for(condition):

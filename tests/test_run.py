@@ -6,10 +6,10 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from polars.testing import assert_frame_equal
-from support import CLEAN, SERIES, assert_same, last, run, series
 
 import darkfigure
 from darkfigure.methods import METHODS
+from support import CLEAN, SERIES, assert_same, last, run, series
 
 SEPARATE = [name for name, method in METHODS.items() if not method.pools(set())]
 

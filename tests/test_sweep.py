@@ -4,13 +4,13 @@ from dataclasses import replace
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from support import CLEAN, FILES, ROOT, run
 
 import darkfigure
 from darkfigure.configuration import DECLARED, change
 from darkfigure.execution import chunks
 from darkfigure.methods import METHODS
 from darkfigure.settings import Settings
+from support import CLEAN, FILES, ROOT, run
 
 
 def sweep(source, vary, **settings):

@@ -16,6 +16,7 @@ from darkfigure_kernels.compiling import Floats, Ints
 EPOCH = date(1970, 1, 1)
 COUNTS = ("cases", "deaths", "tests", "imported", "vaccinated", "excess_deaths")
 SERIES = (*COUNTS, "rt")
+TRUTH = "true_infections"  # the daily column of a simulated world, dated as reports are
 SURVEY_LAG_DAYS = 7  # a survey sees the infections up to this long before its midpoint
 
 
@@ -82,7 +83,7 @@ class Panel:
         return self._filled[column]
 
     def has(self, column: str) -> NDArray[np.bool_]:
-        return ~np.isnan(self.known(column)).all(axis=1)
+        return np.logical_not(np.isnan(self.known(column)).all(axis=1))
 
     def first_positive(self, column: str) -> Ints:
         """Each region's first day with a count, or the day after the last column."""

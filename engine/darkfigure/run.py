@@ -10,9 +10,9 @@ from .execution.progress import announce_compiling
 from .inputs.dataset import Dataset
 from .job import Job, Lazy, PathLike, Request, carry_out
 from .methods import choose_methods
-from .methods.notices import assumption_notices
+from .notices import assumption_notices
 from .outputs.result import Result
-from .simulation.world import TRUTH
+from .panel import TRUTH
 
 
 def _given_tables(request: Request, dataset: Dataset) -> Lazy:

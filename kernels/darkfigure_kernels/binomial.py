@@ -41,7 +41,7 @@ def _advance_inversion(size: Singles, odds: float, done: int, left: Singles, mas
             m *= (n - f32(step)) * f32(odds / (done + step + 1))
         left[i], mass[i], out[i] = u, m, x
         walking = np.int32(walking | np.int32(u > m))
-    return walking
+    return int(walking)
 
 
 @vector_loop

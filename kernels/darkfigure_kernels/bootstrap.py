@@ -14,7 +14,7 @@ from .percentiles import interval
 def _add_excess(drawn: Singles, estimate: float, upper: bool, corrected: bool, running: Floats) -> None:
     f1, f2, f3, centre = drawn[0], drawn[1], drawn[2], f32(estimate)
     for i in range(len(running)):
-        running[i] += hidden(f1[i], f2[i], f3[i], upper, corrected) - centre  # type: ignore[operator]
+        running[i] += hidden(f1[i], f2[i], f3[i], upper, corrected) - centre
 
 
 @vector_loop

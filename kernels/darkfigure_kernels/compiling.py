@@ -16,13 +16,14 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Codes = NDArray[np.uint8]
+_CONFIG: Any = numba.config  # its entries are made at run time
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _cache_folder() -> Path | None:
     """A writable folder named after all the kernels' source: Numba alone misses edits to a callee's file."""
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    name = hashlib.sha256(source + str(numba.config.BOUNDSCHECK).encode()).hexdigest()[:16]
+    name = hashlib.sha256(source + str(_CONFIG.BOUNDSCHECK).encode()).hexdigest()[:16]
     user = os.getuid() if hasattr(os, "getuid") else 0
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     roots = [Path(home, "darkfigure"), Path(tempfile.gettempdir(), f"darkfigure-{user}")]
@@ -56,11 +57,11 @@ def _once_a_type(dispatcher: Any) -> Any:
 
 def _compiler(*, entry: bool, **options: Any) -> Callable[[_Function], _Function]:
     def compile_lazily(function: _Function) -> _Function:
-        usual = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(_CACHE or usual)
+        usual = _CONFIG.CACHE_DIR
+        _CONFIG.CACHE_DIR = str(_CACHE or usual)
         try:
             cache = entry and _CACHE is not None
-            jit = numba.njit(
+            jit = cast(Any, numba.njit)(
                 nogil=True,
                 error_model="numpy",
                 cache=cache,
@@ -70,7 +71,7 @@ def _compiler(*, entry: bool, **options: Any) -> Callable[[_Function], _Function
             )
             return cast(_Function, jit(function) if entry else _once_a_type(jit(function)))
         finally:
-            numba.config.CACHE_DIR = usual
+            _CONFIG.CACHE_DIR = usual
 
     return compile_lazily
 
@@ -86,14 +87,16 @@ vector_loop = _compiler(entry=False, fastmath=_REORDER)
 lane = _compiler(entry=False, fastmath={"contract"}, forceinline=True)
 
 
-@intrinsic
-def _widest_lanes(typing_context: Any) -> Any:
+# Machine instructions written out. The decorated function's arguments are their types, after Numba's typing context.
+instructions: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
+
+
+@instructions
+def widest_lanes(typing_context: Any) -> Any:
+    """Let the calling function fill 512-bit registers, which LLVM otherwise avoids on Intel's processors."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite's own add() knows no values
         return context.get_dummy_value()
 
     return numba.void(), generate
-
-
-# Lets the calling function fill 512-bit registers, which LLVM otherwise avoids on Intel's processors.
-widest_lanes: Callable[[], None] = _widest_lanes

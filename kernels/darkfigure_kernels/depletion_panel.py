@@ -106,7 +106,7 @@ def _fit(y: Floats, c: Floats, weight: Floats, regions_are_rows: bool) -> tuple[
             break
     regions = 0
     for value in spread:
-        regions += value > 0
+        regions += 1 if value > 0 else 0
     return k, math.sqrt(_dot(score, score) * regions / (regions - 1.0)) / curvature, regions
 
 

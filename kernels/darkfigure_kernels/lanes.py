@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 from numba import uint32
-from numba.extending import intrinsic
 
-from .compiling import lane
+from .compiling import instructions, lane
 
 f32, u32, u64 = np.float32, np.uint32, np.uint64
 
@@ -32,7 +31,7 @@ def derive_key(key: np.uint64, counter: int) -> np.uint64:
     return x ^ (x >> u64(31))
 
 
-@intrinsic
+@instructions
 def _scramble(typing_context: Any, x: Any, shift: Any, add: Any, multiplier: Any) -> Any:
     """((x ^ x >> shift) + add)·multiplier in 32 bits. Numba would widen each step to 64, and halve the lanes."""
 

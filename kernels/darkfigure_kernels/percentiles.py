@@ -34,7 +34,7 @@ def _count(values: Singles, cut: np.float32) -> int:
     count = i32(0)
     for i in range(len(values)):
         count = i32(count + i32(values[i] <= cut))
-    return count
+    return int(count)
 
 
 @vector_loop
@@ -64,7 +64,7 @@ def _quantile(values: Singles, q: float, guess: float, spread: float) -> float:
         if count == wanted:
             below, above = _neighbours(values, cut)
             return below + (above - below) * (position - (wanted - 1))
-        edge = f64(cut)
+        edge: float = f64(cut)
         if attempt > 6:  # there may be ties, which no cut divides: close in on the values themselves
             below, above = _neighbours(values, cut)
             edge = above if count < wanted else below

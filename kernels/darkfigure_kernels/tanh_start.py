@@ -34,7 +34,7 @@ def _nearest(sample: Singles) -> int:
             distance += gap * gap
         # Positive floats order as their bits do, so one integer minimum finds the distance and its curve.
         best = min(best, np.int32((np.float32(distance).view(np.int32) & -CURVES) | np.int32(curve)))
-    return best & (CURVES - 1)
+    return int(best & (CURVES - 1))
 
 
 @helper

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from support import CLEAN, FILES, last, read, run, series
 
 from darkfigure import InputError
+from support import CLEAN, FILES, last, read, run, series
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+
 from support import read
 
 PEOPLE = "UID_ISO_FIPS_LookUp_Table.csv"

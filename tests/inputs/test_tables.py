@@ -6,9 +6,9 @@ from datetime import date
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from support import CLEAN, read, series
 
 from darkfigure import InputError, estimate
+from support import CLEAN, read, series
 
 TABLE = pl.read_csv(CLEAN, try_parse_dates=True).drop("population")
 TEXT = TABLE.write_csv()

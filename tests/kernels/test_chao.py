@@ -1,6 +1,5 @@
 from fractions import Fraction
 
-import naive
 import numba
 import numpy as np
 import pytest
@@ -8,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from support import SERIES, ints
 
+import naive
 from darkfigure_kernels import binomial, bootstrap, chao, lanes, percentiles
+from support import SERIES, ints
 
 
 def excess(cases, deaths, form, draws, start=None, stop=None, key=7, day_zero=0):

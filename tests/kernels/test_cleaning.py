@@ -1,13 +1,13 @@
-import naive
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support import COUNT
 
+import naive
 from darkfigure.settings import Cleaning
 from darkfigure_kernels import cleaning
+from support import COUNT
 
 RULES = cleaning.Rules(*(getattr(Cleaning(), name) for name in cleaning.Rules._fields))
 LEAD = cleaning.LONGEST_PERIOD

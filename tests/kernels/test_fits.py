@@ -1,12 +1,12 @@
-import naive
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from support import SERIES, ints
 
+import naive
 from darkfigure_kernels import depletion, depletion_panel, tanh_fit
+from support import SERIES, ints
 
 SEEDS = st.integers(0, 10_000)
 

@@ -2,15 +2,15 @@
 
 import math
 
-import naive
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support import SERIES, ints
 
+import naive
 from darkfigure_kernels import combined, cori, detection_bound, grid, renewal, sums, waves
+from support import SERIES, ints
 
 WEIGHTS = st.lists(st.floats(0, 1), min_size=1, max_size=45).map(np.array)
 

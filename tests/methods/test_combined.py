@@ -4,11 +4,11 @@ from datetime import date
 import polars as pl
 import pytest
 from hypothesis import given, settings
-from support import CLEAN, SERIES, last, run, series
 
 from darkfigure.preset import BUILT_IN, DEFAULT, load_preset
 from darkfigure.simulation.options import World
 from darkfigure.simulation.world import simulate_counts
+from support import CLEAN, SERIES, last, run, series
 
 REGION, NEIGHBOUR, STRANGER = "Simland 1/Region 01", "Simland 1/Region 02", "Simland 2/Region 07"
 

@@ -2,15 +2,15 @@
 
 from datetime import date
 
-import naive
 import numpy as np
 import polars as pl
 import pytest
 from scipy import stats
-from support import CLEAN, last, run, series
 
+import naive
 from darkfigure.simulation.options import World
 from darkfigure.simulation.world import simulate_counts
+from support import CLEAN, last, run, series
 
 
 def wave(days=120, c1=5e4, c2=0.05, c3=2.5):

@@ -6,6 +6,7 @@ from datetime import date
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
+
 from support import ROOT, last, run
 
 PAPERS = tomllib.loads((ROOT / "data" / "papers.toml").read_text(encoding="utf-8"))

@@ -5,10 +5,10 @@ import shutil
 
 import polars as pl
 import pytest
-from support import CLEAN, FILES, run
 
 import darkfigure
 from darkfigure.outputs.figure_specs import run_figures
+from support import CLEAN, FILES, run
 
 RELEASED = sorted(FILES.glob("format-*"))
 

@@ -3,10 +3,10 @@
 import shutil
 
 import pytest
-from support import FILES
 
 import darkfigure
 from darkfigure.text import readable
+from support import FILES
 
 QUIET = [
     "--disable-background-networking",

@@ -54,7 +54,7 @@ def _chao(folder: Path, paper: Paper) -> Iterator[Row]:
 def _tanh_sir(folder: Path, paper: Paper) -> Iterator[Row]:
     for region, figures in paper["regions"].items():
         population = pl.DataFrame({"region": [region], "population": [figures.pop("population")]})
-        settings = {"regions": [region], "population": population, "tanh_sir": {"origin": figures.pop("origin")}}
+        settings: Paper = {"regions": [region], "population": population, "tanh_sir": {"origin": figures.pop("origin")}}
         fit = _run(folder / "italy.parquet", "tanh_sir", to=paper["end"], **settings).tanh_sir
         yield from ((f"{region}, {name}", figure, fit[name][-1]) for name, figure in figures.items())
 

@@ -11,9 +11,8 @@ from ..inputs import cells
 from ..inputs.dataset import Dataset
 from ..inputs.files import open_sources
 from ..inputs.source import as_text
-from ..panel import SURVEY_LAG_DAYS
+from ..panel import SURVEY_LAG_DAYS, TRUTH
 from ..settings import Settings
-from ..simulation.world import TRUTH
 from ..text import counted
 
 LAST_BEFORE_OMICRON = date(2021, 12, 19)  # after it, repeat infections part prevalence from infections

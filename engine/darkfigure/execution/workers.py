@@ -54,7 +54,7 @@ def _on_cluster(tasks: dict[int, Task], keep: Callable[[int, Outcome], Kept], ad
                 raise InputError(
                     f"--scheduler {address}: a worker has darkfigure {min(others)}. Install {__version__}."
                 )
-            waiting, numbers, running = iter(tasks), {}, distributed.as_completed(loop=client.loop)
+            waiting, numbers, running = iter(tasks), dict[object, int](), distributed.as_completed(loop=client.loop)
             while True:
                 for number in islice(waiting, max(2 * sum(client.nthreads().values()) + 1 - len(numbers), 0)):
                     future = client.submit(do_chunk, tasks[number].load(), pure=False)

@@ -93,8 +93,8 @@ def numbers(source: Source, header: str, settings: Settings, whole: bool = True)
             mark = _decimal_mark(source, header, text, whole, settings)
             thousands = "," if mark == "." else "."
             grouped = rf"^-?\d{{1,3}}([{thousands}]\d{{2,3}})*[{thousands}]\d{{3}}([{mark}]\d*)?$"
-            digits = pl.when(text.str.contains(grouped)).then(text.str.replace_all(f"[{thousands}]", ""))
-            digits = digits.when(~text.str.contains(f"[{thousands}]")).then(text).str.replace(",", ".", literal=True)
+            ungrouped = pl.when(text.str.contains(grouped)).then(text.str.replace_all(f"[{thousands}]", ""))
+            digits = ungrouped.when(~text.str.contains(f"[{thousands}]")).then(text).str.replace(",", ".", literal=True)
             number = digits.cast(pl.Float64, strict=False)
             if not whole:
                 number = pl.coalesce(number, digits.str.extract(r"^(.*?)\s*%$").cast(pl.Float64, strict=False) / 100)

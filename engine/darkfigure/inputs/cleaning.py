@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from darkfigure_kernels import cleaning as kernels
 from darkfigure_kernels.compiling import Codes, Floats
@@ -30,7 +31,7 @@ class Cleaned:
     panel: Panel
     kinds: dict[str, Codes]
 
-    def _shown(self, values: Floats, settings: Settings) -> Floats:
+    def _shown(self, values: NDArray[np.bool_], settings: Settings) -> NDArray[np.bool_]:
         if settings.from_:
             values = values.copy()
             values[:, : max(self.panel.column_of(settings.from_), 0)] = 0

@@ -19,6 +19,7 @@ _DATE_LIKE = re.compile(
     r"x?\d{1,4}[-/._]\d{1,2}[-/._]\d{1,4}([t ]\d.*)?|(19|20)\d{6}|\d{4}-?w\d\d?|4[3-7]\d{3}"
     rf"|\d\d?[-. ]*({'|'.join(_MONTHS)})\w*[-. ]*\d{{2,4}}|({'|'.join(_MONTHS)})\w*\.? \d\d?,? \d{{4}}"
 )
+_FIRST = pl.lit("1")
 Complain = Callable[[str, str], InputError]  # from the offending text and the problem
 
 
@@ -26,7 +27,7 @@ def looks_like_date(text: str) -> bool:
     return _DATE_LIKE.fullmatch(text.lower()) is not None
 
 
-def _assemble(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
+def _assemble(year: pl.Expr, month: pl.Expr, day: pl.Expr = _FIRST) -> pl.Expr:
     """Null where there is no such day."""
     century = pl.when(year.str.len_bytes() == 2).then(pl.when(year < "69").then(pl.lit("20")).otherwise(pl.lit("19")))
     text = pl.concat_str(century.otherwise(pl.lit("")) + year, month.str.zfill(2), day.str.zfill(2), separator="-")
@@ -53,7 +54,7 @@ def _plain_spellings(text: pl.Expr, weekly: bool) -> pl.Expr:
         _assemble(month_first[1], month, month_first[0]),
         _assemble(year_first[0], month, year_first[1]),
         pl.concat_str(year, week.str.zfill(2), weekday, separator="-").str.to_date("%G-%V-%u", strict=False),
-        _assemble(*part(r"^(\d{4})-(\d{2})$"), pl.lit("1")).dt.month_end() if not weekly else pl.lit(None, pl.Date),
+        _assemble(*part(r"^(\d{4})-(\d{2})$")).dt.month_end() if not weekly else pl.lit(None, pl.Date),
         pl.when(number.is_between(20_000, 70_000)).then((number - 25_569).cast(pl.Int32, strict=False).cast(pl.Date)),
         pl.when(number > 70_000 * 10**4).then(
             (number // pl.when(number > 10**12).then(86_400_000).otherwise(86_400)).cast(pl.Int32).cast(pl.Date)

@@ -55,7 +55,7 @@ def _published(source: Source, format: Format, key: str, level: str) -> tuple[st
 
 
 def _merge_spellings(source: Source, names: list[str]) -> dict[str, str]:
-    """Names that differ only in letter case, width, spacing or a final stop are one region, spelled as it first appears."""
+    """Names that differ only in letter case, width, spacing or a final stop are one, spelled as it first appears."""
     first: dict[tuple[str, ...], str] = {}
     merged = {}
     for name in names:

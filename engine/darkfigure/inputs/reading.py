@@ -70,7 +70,7 @@ def _join(regions: pl.DataFrame, sides: list[Side]) -> tuple[pl.DataFrame, pl.Da
         new = regions.select("region").join(table, on="region", how="left", maintain_order="left")
         new = new.with_columns(pl.when(~pl.col("region").is_in(list(borrowed))).then("population"))
         preferred = [new["population"], "population"] if kind == "population" else ["population", new["population"]]
-        regions = regions.with_columns(population=pl.coalesce(preferred))  # type: ignore[arg-type]
+        regions = regions.with_columns(population=pl.coalesce(preferred))
         if kind == "ages":
             regions = regions.with_columns(age_ifr=pl.coalesce(new["age_ifr"], "age_ifr"))
     return regions, pl.concat(surveys).sort(*SURVEY_SCHEMA)

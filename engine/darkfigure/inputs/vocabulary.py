@@ -52,8 +52,8 @@ SIDE_ROLES = {
     "day": "day days lag",
     "weight": "weight weights probability",
 }
-AGGREGATES = ("total", "totals", "grandtotal", "all", "allages", "allregions", "overall", "sum", "world", "global")
-AGGREGATES += ("national", "gesamt", "summe", "insgesamt", "totale", "both", "bothsexes")
+AGGREGATES = ["total", "totals", "grandtotal", "all", "allages", "allregions", "overall", "sum", "world", "global"]
+AGGREGATES += ["national", "gesamt", "summe", "insgesamt", "totale", "both", "bothsexes"]
 SYNONYMS = {role: names.split() for role, names in (_OTHERS | SIDE_ROLES).items()}
 ROLES = ("region", *SYNONYMS, *COUNTS, *(f"cumulative_{column}" for column in COUNTS))
 

@@ -56,7 +56,7 @@ def estimate(panel: Panel, windows: Windows, assumptions: Assumptions) -> Estima
     def details(status: Codes) -> Tables:
         frame = table(
             **windows.labels(),
-            deaths=np.where(counted.any(axis=1)[windows.region], deaths, np.nan),
+            deaths=np.where(counted[windows.region, 0], deaths, np.nan),
             from_excess=from_excess,
             known_outcomes=outcomes,
             adjusted_cfr=deaths / outcomes,

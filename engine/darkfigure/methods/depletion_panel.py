@@ -1,8 +1,10 @@
 """The depletion fit as a panel regression, with an effect for each week and each region."""
 
-import numpy as np
+from typing import Any
 
-from darkfigure_kernels.compiling import Floats
+import numpy as np
+from numpy.typing import NDArray
+
 from darkfigure_kernels.depletion_panel import fit_weeks
 
 from ..assumptions import Assumptions
@@ -23,7 +25,7 @@ def estimate(panel: Panel, windows: Windows, assumptions: Assumptions) -> Estima
     run_in = int(np.searchsorted(assumptions.generation_interval.cumsum(), 0.95))
     usable = panel.between(panel.first + run_in, panel.last_report)
 
-    def by_week(daily: Floats) -> Floats:
+    def by_week(daily: NDArray[Any]) -> NDArray[Any]:
         return daily[:, monday : monday + 7 * weeks].reshape(len(daily), weeks, 7)
 
     def fit_pool(pool: Pool) -> PoolFit:

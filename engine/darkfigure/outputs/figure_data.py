@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from ..simulation.world import TRUTH
+from ..panel import TRUTH
 from .stored import Stored
 from .summary import mean_shares
 

@@ -11,7 +11,7 @@ _BEHIND = (ORANGE, RED, GREEN, "#cc79a7", "#999933", "#882255", "#56b4e9", "#332
 _READABLE = "replace(replace(replace(format(datum.value, '.3~s'), 'G', ' B'), 'M', ' M'), 'k', ' k')"
 _COUNT_AXIS = {"labelExpr": f"abs(datum.value) < 1000 ? format(datum.value, '.3~r') : {_READABLE}", "tickCount": 5}
 _DATE_LABEL = "utcFormat(datum.value, utcdate(datum.value) == 1 ? '%b %Y' : '%-d %b %Y')"
-CONFIG = {
+CONFIG: Spec = {
     "font": "system-ui, Helvetica, Arial, sans-serif",
     "view": {"stroke": None},
     "axis": {"gridColor": "#eeeeee", "labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal"},
@@ -94,7 +94,7 @@ def _over_windows(colours: dict[str, str], front: list[str], as_share: bool) -> 
     def among(methods: list[str]) -> Spec:
         return {"filter": {"field": "method", "oneOf": methods}}
 
-    guides = [name for name in ("reported", "truth") if name in colours]
+    guides: list[str] = [name for name in ("reported", "truth") if name in colours]
     behind = [name for name in colours if name not in front + guides]
     band = {"x": x, "y": y("low"), "y2": {"field": y("high")["field"]}, "color": colour}
     return [

@@ -6,7 +6,7 @@ import polars as pl
 
 from ..errors import InputError, listing, suggestion
 from .figure_data import BY_GROUP, datasets
-from .figure_specs import CONFIG, Figure, run_figures, sweep_figures
+from .figure_specs import CONFIG, Figure, Spec, run_figures, sweep_figures
 from .stored import Stored
 
 if TYPE_CHECKING:
@@ -47,9 +47,18 @@ def chart(stored: Stored, name: str | None, region: str | None, method: str | No
         for used in {layer["data"]["name"] for layer in figure.spec["layer"]}
     }
     subject = found[needed]["key"][0] if needed in BY_GROUP else "all regions" if needed == "shares" else region
-    spec = figure.spec | {"datasets": rows, "config": CONFIG, "width": 620, "height": 300}
+    spec: Spec = figure.spec | {"datasets": rows, "width": 620, "height": 300}
+    spec["config"] = CONFIG | {"legend": CONFIG["legend"] | {"columns": 5}}
     if "params" in spec:
         spec["params"], subject = [{"name": "method", "value": method}], f"{subject}, {method}"
     spec["title"] = f"{figure.title}: {subject}" + " (simulated)" * stored.record["simulated"]
-    layers = [altair.Chart(**layer) for layer in spec.pop("layer")]
+    layers = [
+        altair.Chart(
+            altair.NamedData(**layer["data"]),
+            altair.FacetedEncoding(**layer["encoding"]),
+            layer["mark"],
+            transform=layer["transform"],
+        )
+        for layer in spec.pop("layer")
+    ]
     return altair.LayerChart(layer=layers, **spec)

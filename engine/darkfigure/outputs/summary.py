@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from ..simulation.world import TRUTH
+from ..panel import TRUTH
 from ..status import Status
 from ..text import columns, counted, readable
 from .stored import Stored

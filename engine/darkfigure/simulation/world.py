@@ -9,11 +9,10 @@ from darkfigure_kernels.compiling import Floats, Ints
 from darkfigure_kernels.renewal import convolve
 
 from ..assumptions import death_delay, gamma_interval
-from ..panel import SURVEY_LAG_DAYS, day_number
+from ..panel import SURVEY_LAG_DAYS, TRUTH, day_number
 from ..settings import Deaths, Rt
 from .options import World
 
-TRUTH = "true_infections"  # daily, dated as reports are
 _BLOCK_REGIONS = 500
 _VACCINE_PROTECTION = 0.7
 _SURVEY_ERROR = 0.1  # on the log odds, beyond sampling

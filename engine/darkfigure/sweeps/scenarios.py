@@ -46,7 +46,7 @@ def _too_many(what: str, count: int) -> InputError:
 
 def _range(declared: Declared, low: Any, high: Any, step: Any) -> Axis:
     low, high = coerce(declared, low), coerce(declared, high)
-    if isinstance(low, bool) or not isinstance(low, int | float | date) or type(high) is not type(low) or high < low:
+    if {type(low), type(high)} not in ({int}, {float}, {date}) or high < low:
         raise InputError(f"--vary {declared.key}: a range needs two numbers or dates, the lower first.")
     if step is None:
         return Axis(declared, [low, high], between=True)

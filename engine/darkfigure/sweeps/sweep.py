@@ -15,7 +15,7 @@ from ..execution.progress import announce_compiling
 from ..inputs.dataset import Dataset
 from ..job import Job, Lazy, PathLike, Request, carry_out
 from ..methods import METHODS, choose_methods
-from ..methods.notices import assumption_notices
+from ..notices import assumption_notices
 from ..outputs.result import Result
 from ..settings import Settings
 from ..text import counted, readable

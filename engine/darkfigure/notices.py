@@ -4,13 +4,13 @@ from datetime import timedelta
 
 import polars as pl
 
-from ..assumptions import Assumptions
-from ..configuration import value_of
-from ..inputs.dataset import Dataset
-from ..panel import day_number
-from ..settings import Settings
-from .base import COVID_BEGINS, COVID_LEAD_DAYS
-from .rt import interval_keys
+from .assumptions import Assumptions
+from .configuration import value_of
+from .inputs.dataset import Dataset
+from .methods.base import COVID_BEGINS, COVID_LEAD_DAYS
+from .methods.rt import interval_keys
+from .panel import day_number
+from .settings import Settings
 
 
 def assumption_notices(dataset: Dataset, assumptions: Assumptions, methods: list[str]) -> list[str]:
