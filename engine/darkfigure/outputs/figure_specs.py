@@ -1,5 +1,6 @@
 """Every figure as a Vega-Lite specification over named datasets. The report and Python draw the same ones."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,12 +40,16 @@ def _number(field: str, title: str, axis: Spec = _COUNT_AXIS, **scale: Any) -> S
 
 
 def _colours(colours: dict[str, str], field: str | None = None, label: str | None = None) -> Spec:
-    source = {"field": field, "type": "nominal"} if field else {"datum": label}
-    return source | {"scale": {"domain": list(colours), "range": list(colours.values())}}
+    """By a column's values, or the one colour of `label`."""
+    scale = {"domain": list(colours), "range": list(colours.values())}
+    return {"field": field or "series", "type": "nominal", "scale": scale} | ({"label": label} if label else {})
 
 
 def _layer(data: str, mark: Spec, *transforms: Spec | str, **encoding: Any) -> Spec:
     steps = [{"filter": step} if isinstance(step, str) else step for step in transforms]
+    if label := encoding.get("color", {}).get("label"):  # a legend needs a column, so the label becomes one
+        steps.append({"calculate": json.dumps(label), "as": "series"})
+        encoding["color"] = {key: value for key, value in encoding["color"].items() if key != "label"}
     return {"data": {"name": data}, "mark": {"clip": True} | mark, "transform": steps, "encoding": encoding}
 
 
@@ -141,8 +146,8 @@ def _tanh() -> dict[str, Figure]:
     colours = {"reported": GREY, "fitted": BLUE}
     rate = [_lines("counts", "Cases a day", {"reported": ("cases", GREY)}, strokeWidth={"value": 1})[0]]
     rate += _lines("tanh", "Cases a day", {"fitted": ("rate", BLUE)}, **wave)
-    for layer, label in zip(rate, colours, strict=True):
-        layer["encoding"]["color"] = _colours(colours, label=label)
+    for layer in rate:
+        layer["encoding"]["color"] = _colours(colours)
     caption = "Melis and Littera's fit to the last window. One curve describes one wave."
     return {
         "tanh_curves": Figure(

@@ -50,7 +50,7 @@ def chart(stored: Stored, name: str | None, region: str | None, method: str | No
     spec: Spec = figure.spec | {"datasets": rows, "width": 620, "height": 300}
     spec["config"] = CONFIG | {"legend": CONFIG["legend"] | {"columns": 5}}
     if "params" in spec:
-        spec["params"], subject = [{"name": "method", "value": method}], f"{subject}, {method}"
+        spec["params"], subject = [altair.VariableParameter(name="method", value=method)], f"{subject}, {method}"
     spec["title"] = f"{figure.title}: {subject}" + " (simulated)" * stored.record["simulated"]
     layers = [
         altair.Chart(
