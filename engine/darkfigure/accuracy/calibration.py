@@ -30,7 +30,7 @@ _FALSE_POSITIVES = 0.002  # how far an assay's unknown specificity may move a pr
 _RIDGE = 0.003
 # By weight. Within a place, more deaths a case and more positive tests mean that more was missed; differences
 # between countries in registration and testing can hide that from a free fit.
-_LOWEST = np.array([-np.inf, 0.3, 0, -np.inf, -np.inf, 0.1, -np.inf])
+_LOWEST = np.array([-np.inf, 0.6, 0, -np.inf, -np.inf, 0.1, -np.inf])
 _HIGHEST = np.array([np.inf, 1, 1.25, np.inf, np.inf, 1, 0])
 Mask = NDArray[np.bool_]
 
