@@ -1,5 +1,6 @@
 """The manual's examples run, and its generated parts are current."""
 
+import json
 import os
 import re
 import subprocess
@@ -64,4 +65,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_benchmark_runs_and_its_sides_agree(tmp_path):
     command = f"python -m benchmarks --quick --repeats 1 --out '{tmp_path}'"
-    assert execute("sh", command, ROOT).count("× |") + (tmp_path / "table.md").read_text().count("missed |") == 10
+    execute("sh", command, ROOT)
+    results = json.loads((tmp_path / "results.json").read_text())
+    assert len(results["races"]) >= 9 and all(race["agrees"] for race in results["races"])
+    assert all(results["machine"]["vector_bits"].values())
