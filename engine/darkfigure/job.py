@@ -4,7 +4,6 @@ import hashlib
 import json
 import logging
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
@@ -20,7 +19,7 @@ from ._version import FORMAT_VERSION, __version__
 from .assumptions import Assumptions, choose_preset, gamma_interval
 from .configuration import DECLARED, dotted, resolve, stage_keys, value_of
 from .errors import InputError
-from .execution.chunks import Outcome, timed
+from .execution.chunks import Outcome, Seconds, timed
 from .execution.planning import Task
 from .execution.progress import progress
 from .execution.workers import execute
@@ -110,10 +109,10 @@ def _fingerprint(record: dict[str, Any], tasks: list[Task]) -> str:
 
 
 def _compute(job: Job, store: Folder | Memory, record: dict[str, Any], done: set[int], quiet: bool) -> Stored:
-    wall, stages = Counter[str](), Counter[str]()
-    wall["read"] = perf_counter() - job.request.began  # type: ignore[assignment]
+    wall, stages = Seconds(float), Seconds(float)
+    wall["read"] = perf_counter() - job.request.began
 
-    def keep(number: int, outcome: Outcome) -> Counter[str]:
+    def keep(number: int, outcome: Outcome) -> Seconds:
         with timed(outcome.seconds, "keep"):
             store.keep(number, outcome.tables)
         return outcome.seconds
@@ -121,7 +120,8 @@ def _compute(job: Job, store: Folder | Memory, record: dict[str, Any], done: set
     tasks = {number: task for number, task in enumerate(job.tasks) if number not in done}
     with timed(wall, "compute"):
         for seconds in progress(execute(tasks, keep, job.request.settings), len(done), len(job.tasks), quiet):
-            stages.update(seconds)
+            for stage, spent in seconds.items():
+                stages[stage] += spent
     settings = job.request.settings
     with timed(wall, "write"):
         rows = job.assemble(store.pieces())

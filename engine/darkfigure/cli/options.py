@@ -19,6 +19,7 @@ _METAVARS = {
     inspect.StrType: "TEXT",
     inspect.VarTupleType: "A,B",
 }
+_OWN_METAVARS = {"column": "ROLE=NAME", "scheduler": "ADDRESS", "window": "DAYS", "step": "DAYS"}
 
 
 def _flag(declared: Declared) -> Callable[[Command], Command]:
@@ -30,7 +31,7 @@ def _flag(declared: Declared) -> Callable[[Command], Command]:
     return click.option(
         flag,
         declared.key,
-        metavar="FILE" if declared.is_file else metavar,
+        metavar="FILE" if declared.is_file else _OWN_METAVARS.get(declared.key, metavar),
         multiple=isinstance(kind, inspect.VarTupleType),
         help=declared.help + usual,
     )

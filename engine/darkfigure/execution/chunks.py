@@ -1,6 +1,6 @@
 """A chunk of work, and the one function that does it on a thread or on a cluster's worker."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ from ..settings import Settings
 from ..tables import Tables, table
 from ..windows import Windows, make_windows
 
+Seconds = defaultdict[str, float]  # by stage
 DAILY = "daily tables"  # the item that makes counts, repairs and rt
 
 
@@ -42,7 +43,7 @@ class Chunk:
 @dataclass
 class Outcome:
     tables: Tables
-    seconds: Counter[str]
+    seconds: Seconds
 
 
 def cleaning_key(settings: Settings) -> tuple[object, ...]:
@@ -60,10 +61,10 @@ def item_key(method: str, settings: Settings) -> tuple[object, ...]:
 
 
 @contextmanager
-def timed(seconds: Counter[str], stage: str) -> Iterator[None]:
+def timed(seconds: Seconds, stage: str) -> Iterator[None]:
     began = perf_counter()
     yield
-    seconds[stage] += perf_counter() - began  # type: ignore[assignment]
+    seconds[stage] += perf_counter() - began
 
 
 def _estimates(parts: list[tuple[Item, Windows, Estimate]], panel: Panel) -> pl.DataFrame:
@@ -96,7 +97,7 @@ def _estimates(parts: list[tuple[Item, Windows, Estimate]], panel: Panel) -> pl.
 
 
 def do_chunk(chunk: Chunk) -> Outcome:
-    seconds: Counter[str] = Counter()
+    seconds: Seconds = defaultdict(float)
     pieces: dict[str, list[pl.DataFrame]] = {}
     parts: list[tuple[Item, Windows, Estimate]] = []
     key: object = None

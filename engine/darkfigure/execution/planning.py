@@ -54,8 +54,9 @@ def plan(dataset: Dataset, items: list[Item], cells: int, latest_only: bool = Fa
     units: dict[object, list[int]] = {}
     for row, group in enumerate(regions["group"]):
         units.setdefault(row if group is None or not pooled else group, []).append(row)
-    large = [unit for unit in units.values() if len(unit) > 1 and days[unit].sum() > cells]
-    small = [unit for unit in units.values() if len(unit) == 1 or days[unit].sum() <= cells]
+    large, small = list[list[int]](), list[list[int]]()
+    for unit in units.values():
+        (large if len(unit) > 1 and days[unit].sum() > 1.5 * cells else small).append(unit)
     cuts = [(np.array(unit), pooled) for unit in large]
     cuts += [(rows, items) for rows in _pack(small, days, cells)]
     cuts += [(rows, separate) for rows in _pack([[row] for unit in large for row in unit], days, cells)]
