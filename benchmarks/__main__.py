@@ -39,7 +39,7 @@ def _machine() -> dict[str, Any]:
 def main(out: Path, only: tuple[str, ...], repeats: int, quick: bool, docs: bool) -> None:
     """Time darkfigure beside its baselines, on the counts in DARKFIGURE_DATA or on simulated ones.
 
-    It takes about a quarter of an hour on two cores. The exit status is 1 if two sides disagree.
+    It takes about twenty minutes on two cores. The exit status is 1 if two sides disagree.
     """
     limit_libraries(None)  # BLAS on one core, like the kernels
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -1,6 +1,7 @@
 """Whole commands, from the start of the process to the last file."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -115,17 +116,27 @@ def sweep(work: Workload) -> Iterator[Race]:
     yield Race("A sweep of 1,000 scenarios", "one run", *times, 100, "a scenario is identical to its run", same, True)
 
 
-def scale(work: Workload) -> Iterator[Race]:
-    sizes, times, peaks, listed = (100, 10) if work.quick else (33_000, 3_300), [], [], []
-    for regions in sizes:
-        world, out = _fresh(work, "large"), _fresh(work, "large-run")
+def _large_run(work: Workload, regions: int) -> dict[str, Any]:
+    world, out, peak = work.scratch / f"world-{regions}", _fresh(work, "large"), []
+    if not world.exists():
         command("simulate", "--regions", regions, "--days", 1150, "--out", world)
-        job = ("run", world / "counts.parquet", "--out", out, "--quiet")
-        times.append([seconds(lambda: peaks.append(peak_bytes(*job) / 2**30))])  # noqa: B023
-        listed.append(pl.read_parquet(out / "latest.parquet")["region"].n_unique())
+    if hasattr(os, "sync"):
+        os.sync()  # so that no run pays for writing an earlier one's files
+    wall = seconds(lambda: peak.append(peak_bytes("run", world / "counts.parquet", "--out", out, "--quiet")))
+    assert pl.read_parquet(out / "latest.parquet")["region"].n_unique() == regions
+    return json.loads((out / "run.json").read_text())["timings"] | {"wall": wall, "gib": peak[0] / 2**30}
+
+
+def scale(work: Workload) -> Iterator[Race]:
+    """The smaller run is timed before and after the larger, because a machine's speed drifts over minutes."""
+    many, few = (100, 10) if work.quick else (33_000, 3_300)
+    before, large, after = (_large_run(work, regions) for regions in (few, many, few))
+    peaks = large["gib"], max(before["gib"], after["gib"])
     memory = f"peak memory {peaks[0]:.2f} and {peaks[1]:.2f} GiB, against a limit of 2"
-    name, sound = f"{sizes[0]:,} regions × 1,150 days", max(peaks) < 2 and tuple(listed) == sizes
-    yield Race(name, f"{sizes[1]:,} regions", *times, 11, memory, sound, True)
+    times, details = ([large["wall"]] * 2, [before["wall"], after["wall"]]), {"scale": [before, large, after]}
+    yield Race(
+        f"{many:,} regions × 1,150 days", f"{few:,} regions", *times, 11, memory, max(peaks) < 2, True, None, details
+    )
 
 
 def start_up(work: Workload) -> Iterator[Race]:
