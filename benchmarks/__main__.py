@@ -33,7 +33,7 @@ def _machine() -> dict[str, Any]:
 @click.command()
 @click.option("--out", type=Path, default=Path("benchmark-results"), help="Folder for table.md and results.json.")
 @click.option("--only", type=click.Choice(_PARTS), multiple=True, help="Run only this part. Repeatable.")
-@click.option("--repeats", type=click.IntRange(1), default=3, help="Times that each side is run.")
+@click.option("--repeats", type=click.IntRange(1), default=5, help="Times that each side is run.")
 @click.option("--quick", is_flag=True, help="Tiny sizes, to check that it works; the ratios then mean little.")
 @click.option("--docs", is_flag=True, help="Also put the table into docs/performance.md.")
 def main(out: Path, only: tuple[str, ...], repeats: int, quick: bool, docs: bool) -> None:
