@@ -28,6 +28,7 @@ _LEAST_REGIONS = 5
 _USUAL_MISS = 0.3  # of the log hazard; larger ones count less
 _FALSE_POSITIVES = 0.002  # how far an assay's unknown specificity may move a prevalence
 _RIDGE = 0.003
+_POORER = 1.1  # with less evidence, each constant of the interval is at least this much larger
 # By weight. Within a place, more deaths a case and more positive tests mean that more was missed; differences
 # between countries in registration and testing can hide that from a free fit.
 _LOWEST = np.array([-np.inf, 0.6, 0, -np.inf, -np.inf, 0.1, -np.inf])
@@ -163,9 +164,9 @@ class Calibration:
         used, levels = self.folds != leaving_out, dict[str, Weights]()
         for evidence, (problem, whole, without, held_out) in self._levels.items():
             coefficients, spreads = without.get(leaving_out or "", whole), problem.fit_spreads(held_out, used)
-            for richer, weights in levels.items():  # less evidence never gives a narrower interval
+            for richer, weights in levels.items():
                 if set(evidence.split("+")) < set(richer.split("+")):
-                    spreads = np.maximum(spreads, np.array(weights.spreads) * (1.05, 1, 1))
+                    spreads = np.maximum(spreads, np.array(weights.spreads) * _POORER)
             levels[evidence] = Weights(*coefficients.tolist(), *spreads.tolist())
         scope = self.first_day, self.last_day, self.least_reported
         return Preset(FORMAT_VERSION, name, int(used.sum()), *scope, self.typical_ifr, levels)
