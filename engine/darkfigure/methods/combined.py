@@ -128,7 +128,8 @@ def estimate(panel: Panel, windows: Windows, assumptions: Assumptions) -> Estima
     infections[~founded] = np.nan
 
     centre = model.hazard(infections, people)
-    spread = model.spread(prior.spreads[:, region], centre / windows.reported, infections / people)
+    ever_infected = (cases + hidden).cumsum(axis=1)[region, windows.stop] / people  # what a survey would see
+    spread = model.spread(prior.spreads[:, region], centre / windows.reported, ever_infected)
     left = np.minimum(remaining[region, windows.stop], 1)
     spread = np.sqrt(left * spread**2 + (1 - left) * np.minimum(settings.combined.survey_error, spread) ** 2)
     low, high = (model.from_hazard(centre * np.exp(sign * Z * spread), people) for sign in (-1, 1))

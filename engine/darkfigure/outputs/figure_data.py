@@ -101,6 +101,8 @@ def datasets(stored: Stored, regions: list[str]) -> dict[str, pl.DataFrame]:
     if "tanh_sir_daily" in tables:
         curves = rows("tanh_sir_daily", "date", "origin", "reported", "fitted", "rate", "undetected", "total")
         found["tanh"] = _thin(curves, ["key", "origin"], _CURVE_DAYS)
+        fitted = curves.select("key", "date", fitted=1.0)
+        found["counts"] = found["counts"].join(fitted, on=["key", "date"], how="left", maintain_order="left")
     if "detection_bound_daily" in tables:
         found["bound"] = _thin(
             rows("detection_bound_daily", "date", "reported", "detection_bound"), ["key"], _ROUGH_DAYS

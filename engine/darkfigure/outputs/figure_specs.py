@@ -145,6 +145,7 @@ def _tanh() -> dict[str, Figure]:
     curves |= {"undetected": ("undetected", ORANGE), "total": ("total", BLUE)}
     colours = {"reported": GREY, "fitted": BLUE}
     rate = [_lines("counts", "Cases a day", {"reported": ("cases", GREY)}, strokeWidth={"value": 1})[0]]
+    rate[0]["transform"].append({"filter": "datum.fitted"})
     rate += _lines("tanh", "Cases a day", {"fitted": ("rate", BLUE)}, **wave)
     for layer in rate:
         layer["encoding"]["color"] = _colours(colours)
