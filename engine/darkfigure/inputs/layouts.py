@@ -27,12 +27,6 @@ class Rows:
     layout: str
 
 
-def _missing(source: Source, role: str) -> InputError:
-    held = listing((repr(header) for header in source.headers), 12)
-    also = " (or cumulative_cases=NAME for running totals)" if role == "cases" else ""
-    return source.error(f"has no column of {role}; it has {held}. Name it with --column {role}=NAME{also}.")
-
-
 def _labels(source: Source, roles: Roles, settings: Settings) -> dict[str, pl.Expr]:
     labels = {"key": place_key(source, roles), ROW: pl.col(ROW)}
     if header := roles.headers.get("population"):
@@ -230,7 +224,7 @@ def to_rows(source: Source, roles: Roles, settings: Settings) -> Rows:
     if len(date_headers) > 1 and "date" not in roles.headers and layout in ("auto", "wide"):
         return _wide_by_date(source, roles, date_headers, settings)
     if "date" not in roles.headers:
-        raise _missing(source, "date")
+        raise source.missing("date")
     if layout == "linelist":
         return _line_list(source, roles, settings)
     if layout != "long" and (found := _region_headers(source, roles, settings)):
@@ -244,4 +238,4 @@ def to_rows(source: Source, roles: Roles, settings: Settings) -> Rows:
         return replace(_spread_values(source, frame, meanings, settings), layout="long")
     if layout == "auto" and not roles.format and _is_line_list(source, roles):
         return _line_list(source, roles, settings)
-    raise _missing(source, "cases")
+    raise source.missing("cases")

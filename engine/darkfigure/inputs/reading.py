@@ -119,10 +119,7 @@ def _check_usable(dated: list[Dated], sides: list[Side]) -> None:
         published[0].source.notice("holds no cases, so nothing can be estimated; add the publisher's file of cases.")
         return
     source = dated[0].source if dated else sides[0][1]
-    raise source.error(
-        f"has no column of cases; it has {listing(map(repr, source.headers), 12)}. "
-        "Name it with --column cases=NAME (or cumulative_cases=NAME), or add the file that has them."
-    )
+    raise source.missing("cases", ", or add the file that has them")
 
 
 def inspect_inputs(

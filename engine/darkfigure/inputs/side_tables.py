@@ -7,7 +7,6 @@ import polars as pl
 
 from darkfigure_kernels.compiling import Floats
 
-from ..errors import listing
 from ..panel import SURVEY_LAG_DAYS
 from ..settings import Settings
 from . import cells
@@ -32,8 +31,7 @@ def side_kind(source: Source, roles: Roles) -> str | None:
 def _require(source: Source, roles: Roles, *needed: str) -> None:
     for role in needed:
         if role not in roles.headers and not (role == "region" and roles.format):
-            held = listing(map(repr, source.headers), 12)
-            raise source.error(f"has no column of {role}; it has {held}. Name it with --column {role}=NAME.")
+            raise source.missing(role)
 
 
 def _named(source: Source, roles: Roles, **columns: pl.Expr) -> pl.DataFrame:

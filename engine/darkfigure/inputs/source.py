@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from ..errors import InputError
+from ..errors import InputError, listing
 
 ROW = "\0row"  # the row's number in its file, under a name that no header has
 
@@ -27,6 +27,13 @@ class Source:
     def error(self, problem: str, row: int | None = None, column: str | None = None) -> InputError:
         place = "".join([f", row {row}" if row is not None else "", f", column {column!r}" if column else ""])
         return InputError(f"{self.name}{place}: {problem}")
+
+    def missing(self, role: str, other_cure: str = "") -> InputError:
+        held = listing(map(repr, self.headers), 12)
+        also = " (or cumulative_cases=NAME for running totals)" if role == "cases" else ""
+        return self.error(
+            f"has no column of {role}; it has {held}. Name it with --column {role}=NAME{also}{other_cure}."
+        )
 
     def notice(self, text: str) -> None:
         self.notices.append(f"{self.name}: {text}")

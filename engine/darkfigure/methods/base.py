@@ -16,7 +16,6 @@ from ..status import Status
 from ..tables import Tables, first_status
 from ..windows import Windows
 
-Z = 1.959963984540054  # every interval is 95%
 COVID_BEGINS = date(2020, 1, 1)
 COVID_LEAD_DAYS = 31  # some publishers' series begin in December 2019
 

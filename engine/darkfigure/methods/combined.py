@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from darkfigure_kernels.combined import accumulate
 from darkfigure_kernels.compiling import Codes, Floats, Ints
+from darkfigure_kernels.cori import Z
 from darkfigure_kernels.sums import moving_mean
 
 from ..assumptions import Assumptions
@@ -18,7 +19,7 @@ from ..tables import Tables, first_status, table
 from ..windows import Windows
 from . import combined_model as model
 from .anchoring import Observed, anchor
-from .base import Estimate, Method, Z, predates_covid
+from .base import Estimate, Method, predates_covid
 from .deaths import known_outcomes
 
 _VAGUE_RATIO, _VAGUE_SPREAD = 3.0, 1.5  # hidden a case, before surveys speak, when nothing else is known

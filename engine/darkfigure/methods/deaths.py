@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from darkfigure_kernels.compiling import Codes, Floats
+from darkfigure_kernels.cori import Z
 from darkfigure_kernels.renewal import convolve
 
 from ..assumptions import Assumptions
@@ -11,7 +12,7 @@ from ..panel import Panel
 from ..status import Status
 from ..tables import Tables, first_status, table
 from ..windows import Windows
-from .base import Estimate, Method, Z, predates_covid
+from .base import Estimate, Method, predates_covid
 
 _IFR_SOURCES = (None, "given", "ages", "typical")
 
